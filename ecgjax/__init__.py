@@ -1,0 +1,34 @@
+"""Deep learning on the ECG with JAX. For research, not diagnosis."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecgjax.errors import EcgjaxError
+    from ecgjax.io import read
+    from ecgjax.record import Record
+    from ecgjax.segments import Segments
+    from ecgjax.tasks.delineation.api import delineate
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `ecgjax --help` does not wait for JAX.
+_HOMES = {
+    "EcgjaxError": "ecgjax.errors",
+    "Record": "ecgjax.record",
+    "Segments": "ecgjax.segments",
+    "delineate": "ecgjax.tasks.delineation.api",
+    "read": "ecgjax.io",
+}
+
+__all__ = ["EcgjaxError", "Record", "Segments", "delineate", "read"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ecgjax' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,23 @@
+"""Preprocessing as pure functions of `(..., time, lead)` arrays, fit for `jit` and `vmap`.
+
+NaN is a gap: it stays where it is, and does not spread to its neighbours.
+"""
+
+from ecgjax.dsp.filters import butterworth, filtfilt, fir, fir_filter, smoothing_spline
+from ecgjax.dsp.gaps import fill_gaps
+from ecgjax.dsp.normalize import local_standardize, standardize
+from ecgjax.dsp.resampling import resample
+from ecgjax.dsp.windowing import windows
+
+__all__ = [
+    "butterworth",
+    "fill_gaps",
+    "filtfilt",
+    "fir",
+    "fir_filter",
+    "local_standardize",
+    "resample",
+    "smoothing_spline",
+    "standardize",
+    "windows",
+]

@@ -1,0 +1,1 @@
+"""Saved models, and prediction for recordings of any length."""

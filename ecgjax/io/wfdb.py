@@ -1,0 +1,91 @@
+"""WFDB records."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ecgjax.errors import ReadError
+from ecgjax.io.stored import StoredSignal
+
+_BITS_PER_SAMPLE = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24": 24, "32": 32}
+_BITS_PER_SAMPLE |= {"16": 16, "61": 16, "160": 16}
+
+
+def open_signal(header_path: Path) -> StoredSignal:
+    import wfdb
+
+    # An absolute path, because wfdb takes a name such as `s3://…` for a remote record.
+    name = str(header_path.absolute().with_suffix(""))
+    header = wfdb.rdheader(name)
+    if not header.n_sig or header.sig_len == 0:
+        raise ReadError("it holds no samples; export it again")
+    if isinstance(header, wfdb.MultiRecord):
+        described = wfdb.rdrecord(name, sampto=1)
+    else:
+        described = header
+        _check_signal_files(header_path, header)
+    fs, leads = described.fs, described.sig_name
+    units = _units(header_path, described.units)
+    if header.sig_len is None or "8" in described.fmt:
+        # Without a length, or with samples stored as differences, a range cannot be read alone.
+        whole = wfdb.rdrecord(name).p_signal
+        return StoredSignal(fs, leads, units, len(whole), lambda start, stop: whole[start:stop])
+
+    def samples(start: int, stop: int) -> np.ndarray:
+        return wfdb.rdrecord(name, sampfrom=start, sampto=stop).p_signal
+
+    return StoredSignal(fs, leads, units, header.sig_len, samples)
+
+
+def segment_headers(header_path: Path) -> list[Path]:
+    """The headers that a multi-segment header names; none for any other."""
+    lines = _field_lines(header_path)
+    if not lines or "/" not in lines[0][0]:
+        return []
+    return [header_path.parent / f"{fields[0]}.hea" for fields in lines[1:]]
+
+
+def header_comments(header_path: Path) -> list[str]:
+    """The text of the header's `#` lines, where data sets keep their diagnoses."""
+    return [line[1:].strip() for line in _lines(header_path) if line.startswith("#")]
+
+
+def _lines(header_path: Path) -> list[str]:
+    try:
+        content = header_path.read_bytes()
+    except OSError:
+        return []
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def _field_lines(header_path: Path) -> list[list[str]]:
+    return [line.split() for line in _lines(header_path) if not line.startswith("#")]
+
+
+def _units(header_path: Path, parsed: list[str]) -> list[str]:
+    """wfdb drops what is not ASCII, and so reads µV as V."""
+    units = list(parsed)
+    for channel, fields in enumerate(_field_lines(header_path)[1 : len(units) + 1]):
+        if len(fields) > 2 and re.search("/[µμ]V$", fields[2]):
+            units[channel] = "uV"
+    return units
+
+
+def _check_signal_files(header_path: Path, header: "object") -> None:
+    """Refuse a header that claims more than its files hold, before anything is allocated."""
+    fields = vars(header)
+    if len(fields["file_name"] or ()) != fields["n_sig"]:
+        raise ReadError("its header does not describe every signal; copy it again")
+    bits: dict[str, int] = {}
+    for file, fmt, per_frame in zip(
+        fields["file_name"], fields["fmt"], fields["samps_per_frame"], strict=True
+    ):
+        bits[file] = bits.get(file, 0) + _BITS_PER_SAMPLE.get(fmt, 0) * (per_frame or 1)
+    for file, frame_bits in bits.items():
+        if (header_path.parent / file).stat().st_size < (fields["sig_len"] or 0) * frame_bits // 8:
+            raise ReadError(f"{file} is shorter than its header says; copy it again")

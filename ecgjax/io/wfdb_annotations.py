@@ -1,0 +1,84 @@
+"""WFDB annotation files: waves as `(`, a peak and `)`; beats and rhythms as in MIT-BIH."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgjax.errors import ReadError, one_line
+from ecgjax.files import StrPath, atomic_path, write_text
+from ecgjax.segments import Segments
+
+_BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
+_WAVE_OF_SYMBOL = {"p": "P", "t": "T"} | dict.fromkeys(_BEAT_SYMBOLS, "QRS")
+_SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
+_END_OF_FILE = "\0\0"
+
+
+def read_waves(path: StrPath, fs: float, lead: str | Sequence[str] = "") -> Segments:
+    """P, QRS and T waves; an unmarked edge is NaN. Several `lead` names go by channel number."""
+    file = _read(path)
+    parts = []
+    names = {None: lead} if isinstance(lead, str) else dict(enumerate(lead))
+    for channel, name in names.items():
+        rows = slice(None) if channel is None else file.chan == channel
+        symbols = np.array(["", *np.array(file.symbol)[rows], ""])
+        times = np.r_[np.nan, file.sample[rows] / fs, np.nan]
+        peaks = np.flatnonzero(np.isin(symbols, list(_WAVE_OF_SYMBOL)))
+        labels = [_WAVE_OF_SYMBOL[symbol] for symbol in symbols[peaks]]
+        onsets = np.where(symbols[peaks - 1] == "(", times[peaks - 1], np.nan)
+        offsets = np.where(symbols[peaks + 1] == ")", times[peaks + 1], np.nan)
+        parts.append(Segments(labels, onsets, offsets, times[peaks], name))
+    return Segments.concatenate(parts)
+
+
+def read_beats(path: StrPath, fs: float, duration: float) -> Segments:
+    """A `beat` row per beat, and a row per rhythm under its MIT-BIH name (`N`, `AFIB`, `VFL`…)."""
+    file = _read(path)
+    symbols, times = np.array(file.symbol), file.sample / fs
+    changes = np.flatnonzero(symbols == "+")
+    rhythms = [file.aux_note[change].strip("(\0") for change in changes]
+    edges = np.r_[times[changes], duration]
+    beats = Segments("beat", peak=times[np.isin(symbols, list(_BEAT_SYMBOLS))])
+    return Segments.concatenate([beats, Segments(rhythms, edges[:-1], edges[1:])])
+
+
+def write_waves(path: StrPath, waves: Segments, fs: float, leads: Sequence[str]) -> None:
+    """Write waves with each lead's position in `leads` as the channel number."""
+    import wfdb
+
+    marks = []
+    for channel, lead in enumerate(leads):
+        own = waves.select(list(_SYMBOL_OF_WAVE), lead=lead).sorted()
+        peaks = np.where(np.isnan(own.peak), own.middle, own.peak)
+        for label, *times in zip(own.label, own.onset, peaks, own.offset, strict=True):
+            for symbol, time in zip(("(", _SYMBOL_OF_WAVE[label], ")"), times, strict=True):
+                if np.isfinite(time):
+                    marks.append((max(0, round(time * fs)), symbol, channel))
+    if not marks:
+        write_text(path, _END_OF_FILE)
+        return
+    samples, symbols, channels = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
+    with atomic_path(path) as scratch:
+        # wfdb accepts few characters in a name, so the file gets its own by renaming.
+        wfdb.wrann(
+            "marks",
+            "ann",
+            np.array(samples),
+            list(symbols),
+            chan=np.array(channels),
+            fs=fs,
+            write_dir=str(scratch.parent),
+        )
+        (scratch.parent / "marks.ann").replace(scratch)
+
+
+def _read(path: StrPath) -> Any:
+    import wfdb
+
+    file = Path(path).absolute()
+    try:
+        return wfdb.rdann(str(file.with_suffix("")), file.suffix[1:])
+    except Exception as error:  # wfdb raises nearly every kind on a damaged file.
+        raise ReadError(f"{path}: cannot be read ({one_line(error)}); copy it again") from error

@@ -1,0 +1,32 @@
+"""Layers whose training result does not depend on how many devices share the batch."""
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+DEVICE_AXIS = "devices"
+"""The axis over which the trainer maps. With `train=True`, a model has to run under it."""
+
+
+def batch_norm(x: Array, train: bool) -> Array:
+    """Batch normalisation over the whole batch, inside a compact module."""
+    return nn.BatchNorm(use_running_average=not train, momentum=0.9, axis_name=DEVICE_AXIS)(x)
+
+
+def example_keys(key: Array, count: int) -> Array:
+    """A key for each of this device's examples, by its place in the whole batch."""
+    places = jax.lax.axis_index(DEVICE_AXIS) * count + jnp.arange(count)
+    return jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
+
+
+class Dropout(nn.Module):
+    rate: float
+
+    @nn.compact
+    def __call__(self, x: Array, train: bool) -> Array:
+        if not train or self.rate == 0:
+            return x
+        keys = example_keys(self.make_rng("dropout"), len(x))
+        keep = jax.vmap(lambda key: jax.random.bernoulli(key, 1 - self.rate, x.shape[1:]))(keys)
+        return jnp.where(keep, x / (1 - self.rate), 0)

@@ -1,0 +1,99 @@
+"""Labelled stretches of time: waves, beats, rhythms, grades."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgjax.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("label", "onset", "offset", "peak", "lead")
+
+
+class Segments:
+    """Columns of equal length: `label`, `onset`, `offset`, `peak` and `lead`.
+
+    Times are seconds from the record's start, and NaN where unknown. An empty `lead` means every
+    lead. A single value serves all rows.
+
+    >>> marks = Segments(["P", "QRS"], onset=[0.10, 0.26], offset=[0.20, 0.34], lead="II")
+    >>> marks.select("QRS").onset
+    array([0.26])
+    """
+
+    def __init__(
+        self,
+        label: ArrayLike = (),
+        onset: ArrayLike = np.nan,
+        offset: ArrayLike = np.nan,
+        peak: ArrayLike = np.nan,
+        lead: ArrayLike = "",
+    ) -> None:
+        try:
+            columns = np.broadcast_arrays(
+                np.atleast_1d(np.asarray(label, str)),
+                np.asarray(onset, float),
+                np.asarray(offset, float),
+                np.asarray(peak, float),
+                np.asarray(lead, str),
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError("segments need columns of one length, with times as numbers") from error
+        self.label, self.onset, self.offset, self.peak, self.lead = map(np.array, columns)
+        if self.label.ndim != 1:
+            raise InputError("segments need flat columns, with one value a segment")
+        if np.any(self.offset < self.onset):
+            raise InputError("a segment ends before it starts; give onset, then offset")
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["Segments"]) -> "Segments":
+        every = [cls(), *parts]
+        return cls(*(np.concatenate([getattr(p, column) for p in every]) for column in _COLUMNS))
+
+    def __len__(self) -> int:
+        return len(self.label)
+
+    def __getitem__(self, rows: Any) -> "Segments":
+        return Segments(*(getattr(self, column)[rows] for column in _COLUMNS))
+
+    def __repr__(self) -> str:
+        counts = zip(*np.unique(self.label, return_counts=True), strict=True)
+        return f"Segments({', '.join(f'{label}: {count}' for label, count in counts)})"
+
+    @property
+    def middle(self) -> np.ndarray:
+        """Halfway between the edges; the peak or the one known edge where an edge is missing."""
+        middle = (self.onset + self.offset) / 2
+        for fallback in (self.peak, self.onset, self.offset):
+            middle = np.where(np.isnan(middle), fallback, middle)
+        return middle
+
+    def select(
+        self, label: str | Sequence[str] | None = None, *, lead: str | None = None
+    ) -> "Segments":
+        """The rows with one of these labels that apply to this lead."""
+        keep = np.ones(len(self), bool)
+        if label is not None:
+            keep &= np.isin(self.label, label)
+        if lead is not None:
+            keep &= (self.lead == lead) | (self.lead == "")
+        return self[keep]
+
+    def sorted(self) -> "Segments":
+        """The rows in order of time."""
+        return self[np.argsort(self.middle, kind="stable")]
+
+    def shifted(self, seconds: float) -> "Segments":
+        times = (self.onset + seconds, self.offset + seconds, self.peak + seconds)
+        return Segments(self.label, *times, self.lead)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with the columns lead, label, onset_s, peak_s and offset_s."""
+        import pandas as pd
+
+        times = {"onset_s": self.onset, "peak_s": self.peak, "offset_s": self.offset}
+        return pd.DataFrame({"lead": self.lead, "label": self.label, **times})

@@ -1,0 +1,119 @@
+"""A twelve-lead ECG from a heart vector. Each wave is exactly zero outside its marks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgjax.errors import InputError
+from ecgjax.leads import STANDARD_LEADS, find_leads
+from ecgjax.record import Record, checked_rate
+from ecgjax.segments import Segments
+from ecgjax.simulate.rhythms import atrial_waves, schedule
+
+
+def _lead_vectors() -> np.ndarray:
+    """`(3, 12)`, with x to the left, y down and z to the front. Einthoven's law holds."""
+    one, two = np.array([1.0, 0, 0]), np.array([0.5, np.sqrt(0.75), 0])
+    limbs = [one, two, two - one, -(one + two) / 2, one - two / 2, two - one / 2]
+    angles = np.radians([115, 94, 72, 50, 25, 0])
+    chest = 1.4 * np.column_stack([np.cos(angles), np.full(6, 0.15), np.sin(angles)])
+    return np.vstack([limbs, chest]).T
+
+
+_LEAD_VECTORS = _lead_vectors()
+
+
+class _Lobe(NamedTuple):
+    start: float
+    stop: float
+    vector: tuple[float, float, float] | np.ndarray
+    skew: float = 1.0
+
+
+def simulate_ecg(
+    seed: int | np.random.Generator,
+    *,
+    rhythm: str = "sinus",
+    seconds: float = 10.0,
+    fs: float = 500.0,
+    leads: Sequence[str] = STANDARD_LEADS,
+    rate: float | None = None,
+    noise_mv: float = 0.01,
+) -> Record:
+    """A simulated patient, with a P, QRS or T mark for each wave that lies in the record.
+
+    `rhythm` is one of `RHYTHMS`, and `rate` its beats a minute. The seed decides the axis, the
+    widths and heights, and whether there is a bundle-branch block or an inverted T wave.
+
+    >>> record = simulate_ecg(0, rhythm="fibrillation")
+    >>> len(record.marks.select("P"))
+    0
+    """
+    rng = np.random.default_rng(seed)
+    if not seconds > 0 or (rate is not None and not 10 <= rate <= 300):
+        raise InputError("give a positive number of seconds, and a rate of 10-300 a minute")
+    t = np.arange(round(seconds * checked_rate(fs))) / fs
+    p_width = rng.uniform(0.08, 0.12)
+    timing = schedule(rng, rhythm, seconds, p_width + rng.uniform(0.03, 0.08), rate)
+    heart = np.zeros((len(t), 3))
+    marks: list[tuple[str, float, float]] = []
+
+    def add(label: str, onset: float, width: float, lobes: list[_Lobe]) -> None:
+        span = slice(*np.searchsorted(t, [onset, onset + width]))
+        for lobe in lobes:
+            along = ((t[span] - onset) / width - lobe.start) / (lobe.stop - lobe.start)
+            height = np.sin(np.pi * np.clip(along, 0, 1) ** lobe.skew).clip(0) ** 1.5
+            heart[span] += height[:, None] * np.asarray(lobe.vector)
+        marks.append((label, onset, onset + width))
+
+    p_lobes = _varied(rng, [_Lobe(0, 0.7, (0.04, 0.08, 0.04)), _Lobe(0.3, 1, (0.06, 0.05, -0.03))])
+    for onset in timing.p_onsets:
+        add("P", onset, p_width, p_lobes)
+    shapes = [_ventricles(rng, wide=rng.random() < 0.15), _ventricles(rng, wide=True)]
+    qtc, t_share = rng.uniform(0.37, 0.45), rng.uniform(0.55, 0.75)
+    spike = rng.normal(0, 1.2, 3)
+    rr = np.diff(timing.qrs_onsets)
+    for onset, wide, room in zip(timing.qrs_onsets[:-1], timing.wide[:-1], rr, strict=True):
+        width, qrs_lobes, t_lobes = shapes[int(wide)]
+        add("QRS", onset, width, qrs_lobes)
+        qt = min(qtc * np.median(rr) ** 0.4 + 0.5 * (width - 0.09), 0.92 * room)
+        if qt > width:
+            add("T", onset + qt - t_share * (qt - width), t_share * (qt - width), t_lobes)
+        if rhythm == "paced" and onset >= 0:
+            heart[np.searchsorted(t, onset) :][:1] += spike
+    if timing.atrial_hz:
+        height = rng.uniform(0.05, 0.12) if rhythm == "flutter" else rng.uniform(0.015, 0.06)
+        heart += height * np.array([0.3, 1, 0.7]) * atrial_waves(rng, rhythm, timing.atrial_hz, t)
+
+    heart *= 1 + 0.05 * np.sin(2 * np.pi * (rng.uniform(0.15, 0.35) * t + rng.random()))[:, None]
+    columns = find_leads(leads, STANDARD_LEADS)
+    signal = (heart @ _LEAD_VECTORS)[:, columns]
+    phases = t[:, None] * rng.uniform(0.05, 0.4, len(columns)) + rng.random(len(columns))
+    signal += noise_mv * (rng.normal(size=signal.shape) + 5 * np.sin(2 * np.pi * phases))
+    waves = Segments(*zip(*marks, strict=True))
+    waves = waves[(waves.offset > 0) & (waves.onset < seconds)].sorted()
+    names = [STANDARD_LEADS[column] for column in columns]
+    return Record(signal, fs, names, marks=waves, name=f"simulated-{rhythm}")
+
+
+def _ventricles(rng: np.random.Generator, wide: bool) -> tuple[float, list[_Lobe], list[_Lobe]]:
+    """The QRS width and the lobes of QRS and T. A wide complex has its T wave opposite."""
+    skew = rng.uniform(1.1, 1.7)
+    if wide:
+        axis = rng.normal(size=3)
+        axis *= rng.uniform(0.9, 1.6) / np.linalg.norm(axis)
+        qrs = _varied(rng, [_Lobe(0, 0.7, 0.7 * axis), _Lobe(0.3, 1, 0.8 * axis)])
+        return rng.uniform(0.125, 0.18), qrs, _varied(rng, [_Lobe(0, 1, -0.35 * axis, skew)])
+    q, r, s = (-0.12, -0.04, 0.2), (0.9, 0.75, -0.2), (-0.2, -0.15, -0.55)
+    qrs = _varied(rng, [_Lobe(0, 0.35, q), _Lobe(0.2, 0.7, r), _Lobe(0.52, 1, s)])
+    t_vector = np.array([0.22, 0.16, 0.1]) * rng.choice([1, 2, -0.7], p=[0.75, 0.1, 0.15])
+    return rng.uniform(0.07, 0.11), qrs, _varied(rng, [_Lobe(0, 1, t_vector, skew)])
+
+
+def _varied(rng: np.random.Generator, lobes: list[_Lobe]) -> list[_Lobe]:
+    gain = rng.uniform(0.7, 1.4)
+    return [
+        lobe._replace(vector=gain * (lobe.vector + rng.normal(0, 0.25, 3) * np.linalg.norm(lobe.vector)))
+        for lobe in lobes
+    ]

@@ -1,0 +1,1 @@
+"""One package a task, each with its recipes, decoding and evaluation."""

@@ -1,0 +1,1 @@
+"""Wave delineation: where P, QRS and T start and end (Malina 2021)."""

@@ -1,0 +1,1 @@
+"""Delineation recipes, one network a module."""

@@ -1,0 +1,68 @@
+"""Examples, and the order in which training draws them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+Example = dict[str, np.ndarray]
+
+
+class Examples(NamedTuple):
+    """`size` examples of one shape, fetched one at a time so that they need not be in memory."""
+
+    size: int
+    get: Callable[[int, np.random.Generator], Example]
+    """Any choice, such as where to cut a window, has to come from the generator."""
+
+    @classmethod
+    def of_arrays(cls, **arrays: np.ndarray) -> "Examples":
+        size = len(next(iter(arrays.values())))
+        return cls(size, lambda index, _: {name: rows[index] for name, rows in arrays.items()})
+
+
+class TrainingData(NamedTuple):
+    train: Examples
+    val: Examples
+    sources: dict[str, str]
+    """A fingerprint or description for each data set. A run does not resume if one has changed."""
+
+
+def mixture(parts: Sequence[tuple[Examples, float]], size: int) -> Examples:
+    """Each example comes from a part chosen by weight, and is any one of that part's."""
+    parts = [(examples, weight) for examples, weight in parts if examples.size and weight]
+    weights = np.array([weight for _, weight in parts], float)
+
+    def get(_: int, rng: np.random.Generator) -> Example:
+        examples = parts[rng.choice(len(parts), p=weights / weights.sum())][0]
+        return examples.get(int(rng.integers(examples.size)), rng)
+
+    return Examples(size if parts else 0, get)
+
+
+def training_batch(examples: Examples, seed: int, step: int, size: int) -> Example:
+    """A function of the seed and the step alone, which is what lets a run resume exactly."""
+    rows = []
+    for position in range(step * size, (step + 1) * size):
+        sweep, place = divmod(position, examples.size)
+        index = int(_shuffled(examples.size, seed, sweep)[place])
+        rows.append(examples.get(index, np.random.default_rng([seed, 1, position])))
+    return _stacked(rows)
+
+
+def evaluation_batches(examples: Examples, size: int) -> Iterator[tuple[Example, np.ndarray]]:
+    """Every example once, always the same. The last batch is padded; the mask tells how far."""
+    for start in range(0, examples.size, size):
+        indices = range(start, min(start + size, examples.size))
+        rows = [examples.get(index, np.random.default_rng(index)) for index in indices]
+        yield _stacked(rows + rows[:1] * (size - len(rows))), np.arange(size) < len(rows)
+
+
+@lru_cache(maxsize=4)
+def _shuffled(size: int, seed: int, sweep: int) -> np.ndarray:
+    return np.random.default_rng([seed, 0, sweep]).permutation(size)
+
+
+def _stacked(rows: list[Example]) -> Example:
+    return {name: np.stack([row[name] for row in rows]) for name in rows[0]}

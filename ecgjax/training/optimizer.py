@@ -1,0 +1,79 @@
+"""Optimiser settings, and the optax transformation that they stand for."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import jax
+import jax.numpy as jnp
+
+from ecgjax.errors import InputError
+
+
+@dataclass(frozen=True)
+class Optimizer:
+    kind: Literal["adam", "muon", "sgd"] = "adam"
+    """`muon` (Jordan et al. 2024) orthogonalises the updates of hidden kernels; Adam has the rest."""
+    learning_rate: float = 1e-3
+    schedule: Literal["constant", "cosine"] = "constant"
+    warmup: float = 0.0
+    """The share of all steps over which the rate rises from 0."""
+    weight_decay: float = 0.0
+    """Decoupled, as in AdamW, and on kernels alone."""
+    clip_norm: float = 0.0
+    """The largest gradient norm; 0 for any."""
+    average: float = 0.0
+    """Decay of a moving average of the weights, which is what gets evaluated and exported."""
+
+    def __post_init__(self) -> None:
+        if self.learning_rate <= 0 or not (0 <= self.warmup < 1 and 0 <= self.average < 1):
+            raise InputError("give a learning rate above 0, and warmup and average from 0 to under 1")
+
+    def rate(self, epochs: int, steps_per_epoch: int) -> Any:
+        """The learning rate as a function of the step."""
+        import optax
+
+        steps = epochs * steps_per_epoch
+        warmup = int(self.warmup * steps)
+        if self.schedule == "cosine":
+            main = optax.cosine_decay_schedule(self.learning_rate, steps - warmup, alpha=0.01)
+        else:
+            main = optax.constant_schedule(self.learning_rate)
+        rise = optax.linear_schedule(0, self.learning_rate, warmup)
+        return optax.join_schedules([rise, main], [warmup]) if warmup else main
+
+    def build(self, epochs: int, steps_per_epoch: int) -> Any:
+        import optax
+
+        direction = {"adam": optax.scale_by_adam, "muon": _muon, "sgd": lambda: optax.trace(0.9)}
+        return optax.chain(
+            optax.clip_by_global_norm(self.clip_norm) if self.clip_norm else optax.identity(),
+            direction[self.kind](),
+            optax.add_decayed_weights(
+                self.weight_decay, lambda params: jax.tree.map(lambda p: p.ndim > 1, params)
+            ),
+            optax.scale_by_learning_rate(self.rate(epochs, steps_per_epoch)),
+        )
+
+
+def _muon() -> Any:
+    import optax
+    from optax.contrib import MuonDimensionNumbers, scale_by_muon
+
+    def as_matrices(params: Any) -> Any:
+        return jax.tree.map(lambda p: MuonDimensionNumbers(tuple(range(p.ndim - 1)), -1), params)
+
+    def rescale(update: jax.Array, _: Any) -> jax.Array:
+        # To the RMS of an Adam update, so that one learning rate serves both (Liu et al. 2025).
+        return 0.2 * update * jax.lax.rsqrt(jnp.mean(update**2) + 1e-12)
+
+    def is_hidden(p: jax.Array) -> bool:
+        return p.ndim > 1 and min(p.shape[-2:]) >= 16
+
+    muon = scale_by_muon(weight_dimension_numbers=as_matrices)
+    return optax.partition(
+        {
+            True: optax.chain(muon, optax.stateless_with_tree_map(rescale)),
+            False: optax.scale_by_adam(b2=0.99),
+        },
+        lambda params: jax.tree.map(is_hidden, params),
+    )

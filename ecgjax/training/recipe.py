@@ -1,0 +1,107 @@
+"""A recipe: everything that decides a training run, as a frozen dataclass."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from ecgjax.errors import InputError
+from ecgjax.training.examples import TrainingData
+from ecgjax.training.optimizer import Optimizer
+
+if TYPE_CHECKING:
+    import flax.linen as nn
+    import pandas as pd
+
+    from ecgjax.inference.model import Model
+
+Batch = dict[str, jax.Array]
+Forward = Callable[..., Any]
+"""The network with its weights and its mode bound: called as the module is, without `train`."""
+
+
+class Mean(NamedTuple):
+    """A weighted mean before its division: a `total` and a `weight` for each example.
+
+    The trainer divides once it has summed over devices and batches, so neither changes the result.
+    """
+
+    total: jax.Array
+    weight: jax.Array
+
+    @classmethod
+    def of(cls, values: jax.Array, weights: jax.Array | float = 1.0) -> "Mean":
+        """From values of shape `(batch, ...)`."""
+        weights = jnp.broadcast_to(jnp.asarray(weights, jnp.float32), values.shape)
+        axes = tuple(range(1, values.ndim))
+        return cls(jnp.where(weights > 0, values * weights, 0).sum(axes), weights.sum(axes))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(ABC):
+    """Subclass it in a `recipes` module of a task, and the trainer and the commands can use it.
+
+    A saved model holds its recipe's fields, and is rebuilt from them. So a released field keeps
+    its name and meaning, and a new field's default has to give the earlier behaviour.
+    """
+
+    name: ClassVar[str]
+    task: ClassVar[str]
+    monitor: ClassVar[str] = "loss"
+    """The validation metric that picks the best model. Lower is better."""
+
+    seed: int = 0
+    epochs: int = 10
+    steps_per_epoch: int = 0
+    """Steps between two validations and checkpoints; 0 for one pass over the data."""
+    batch_size: int = 32
+    """Over all devices together."""
+    patience: int = 0
+    """Stop after this many epochs without a better model; 0 never stops early."""
+    optimizer: Optimizer = Optimizer()  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        if min(self.epochs, self.batch_size) < 1:
+            raise InputError("epochs and batch_size must be at least 1")
+        if min(self.seed, self.steps_per_epoch, self.patience) < 0:
+            raise InputError("seed, steps_per_epoch and patience must not be negative")
+
+    @abstractmethod
+    def network(self) -> "nn.Module": ...
+
+    @abstractmethod
+    def load_data(self) -> TrainingData: ...
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        """Change one training example. It runs on the device, inside the step."""
+        return example
+
+    @abstractmethod
+    def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
+        """Preprocess, call `forward` and score. `loss` is minimised; every entry is logged."""
+
+    def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
+        """The network's first variables, shaped by what `loss` passes to it."""
+        variables: dict[str, Any] = {}
+
+        def forward(*args: Any, **kwargs: Any) -> Any:
+            output, created = self.network().init_with_output(key, *args, **kwargs)
+            variables.update(created)
+            return output
+
+        self.loss(forward, batch)
+        return variables
+
+    def gradient_transformation(self, steps_per_epoch: int) -> Any:
+        return self.optimizer.build(self.epochs, steps_per_epoch)
+
+    def describe(self, model: "Model", data: TrainingData) -> dict[str, Any]:
+        """JSON saved with the trained model: its labels, and what is fitted on validation data."""
+        return {}
+
+    @abstractmethod
+    def evaluate(self, model: "Model", split: str) -> dict[str, "pd.DataFrame"]:
+        """Named tables of scores, each of which says what data it is from."""

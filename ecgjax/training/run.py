@@ -1,0 +1,94 @@
+"""A run's folder: `run.json`, `metrics.csv`, `checkpoints/` and `model.npz`."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import ecgjax
+from ecgjax.errors import ModelError, TrainingError
+from ecgjax.files import StrPath, write_csv, write_json
+from ecgjax.inference.model import MODEL_FILE
+from ecgjax.training.recipe import Recipe
+from ecgjax.training.settings import flattened, to_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+class Run:
+    def __init__(self, folder: StrPath) -> None:
+        self.folder = Path(folder)
+        self.checkpoints = self.folder / "checkpoints"
+        self.model_file = self.folder / MODEL_FILE
+        self._description = self.folder / "run.json"
+        self._metrics = self.folder / "metrics.csv"
+
+    @property
+    def exists(self) -> bool:
+        return self._description.is_file()
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The recipe's name and settings, the data's fingerprints and the software's versions."""
+        try:
+            content = json.loads(self._description.read_text(encoding="utf-8"))
+            newer = content["format_version"] > FORMAT_VERSION
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise ModelError(f"{self.folder}: not a run; give a folder made by `ecgjax train`") from error
+        if newer:
+            raise ModelError(f"{self.folder}: made by a later ecgjax; upgrade to open it")
+        return content
+
+    def claim(self, recipe: Recipe, resume: bool) -> None:
+        """Refuse a folder that holds something else than this very run."""
+        if not self.exists:
+            if self.folder.is_file() or any(self.folder.glob("[!.]*")):
+                raise TrainingError(f"{self.folder}: not empty; choose another folder with --out")
+        elif not resume:
+            raise TrainingError(f"{self.folder}: holds a run; add --resume, or choose another --out")
+        else:
+            saved = self.description
+            now = flattened({"recipe": recipe.name, **to_json(recipe)})
+            then = flattened({"recipe": saved["recipe"], **saved["settings"]})
+            self._require_same(then, now, "other settings")
+
+    def begin(self, recipe: Recipe, sources: dict[str, str], init: str | None) -> None:
+        if self.exists:
+            self._require_same(self.description["data"], sources, "other data")
+            return
+        libraries = ("jax", "flax", "optax", "orbax-checkpoint", "numpy")
+        versions = {"ecgjax": ecgjax.__version__, "python": platform.python_version()}
+        description = {
+            "format_version": FORMAT_VERSION,
+            "recipe": recipe.name,
+            "settings": to_json(recipe),
+            "data": sources,
+            "init": init,
+            "versions": versions | {name: version(name) for name in libraries},
+        }
+        write_json(self._description, description)
+
+    def history(self) -> "pd.DataFrame":
+        """A row per epoch."""
+        import pandas as pd
+
+        if not self._metrics.is_file():
+            return pd.DataFrame()
+        return pd.read_csv(self._metrics, float_precision="round_trip")
+
+    def log(self, rows: list[dict[str, Any]]) -> None:
+        import pandas as pd
+
+        write_csv(self._metrics, pd.DataFrame(rows))
+
+    def _require_same(self, then: dict[str, Any], now: dict[str, Any], what: str) -> None:
+        changed = [f"{key} was {value}" for key, value in then.items() if now.get(key) != value]
+        if changed:
+            raise TrainingError(
+                f"{self.folder}: started with {what} ({'; '.join(changed[:3])}); "
+                "start a new run from its weights with --init"
+            )

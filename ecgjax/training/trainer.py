@@ -1,0 +1,141 @@
+"""The one training loop."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from ecgjax.errors import TrainingError
+from ecgjax.files import StrPath
+from ecgjax.inference.model import Model
+from ecgjax.progress import progress_bar
+from ecgjax.training import checkpoints
+from ecgjax.training.examples import Example, TrainingData, evaluation_batches, training_batch
+from ecgjax.training.recipe import Recipe
+from ecgjax.training.run import Run
+from ecgjax.training.steps import Steps, Sums, Variables
+
+# Reading a loss makes the host wait for the device, so it is done only now and then.
+_STEPS_BETWEEN_CHECKS = 20
+
+
+def train(
+    recipe: Recipe,
+    out: StrPath,
+    *,
+    init: Model | None = None,
+    resume: bool = False,
+    devices: Sequence[Any] | None = None,
+    on_epoch: Callable[[dict[str, Any]], None] | None = None,
+) -> Model:
+    """Train into the folder `out`, and return the model that did best on validation data.
+
+    `init` gives the first weights. `resume` goes on from the folder's last checkpoint, if it has
+    one, and ends with the same weights as a run that was never stopped. `on_epoch` gets each row
+    of the metrics log.
+    """
+    run = Run(out)
+    run.claim(recipe, resume)
+    data = recipe.load_data()
+    if not data.train.size or not data.val.size:
+        raise TrainingError("the train or the val split is empty; add records of more patients")
+    per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
+    steps = Steps(recipe, per_epoch, devices or jax.local_devices())
+
+    def batch_at(step: int) -> Example:
+        return training_batch(data.train, recipe.seed, step, recipe.batch_size)
+
+    best = _first_variables(recipe, batch_at(0), init)
+    state = steps.initial_state(best)
+    origin = init.digest if init else None
+    run.begin(recipe, data.sources, origin)
+    epoch = checkpoints.latest_epoch(run.checkpoints)
+    if epoch:
+        state, best = checkpoints.restore(run.checkpoints, epoch, (state, best))
+    elif run.description["init"] != origin:
+        raise TrainingError(f"{out}: stopped before its first checkpoint; give the same --init again")
+    # The log is written before the checkpoint, so it may be an epoch ahead, and never behind.
+    history = run.history().to_dict("records")[:epoch]
+    if len(history) < epoch:
+        raise TrainingError(f"{out}: metrics.csv is missing or cut; start a new run with --init")
+
+    with progress_bar(recipe.name, recipe.epochs * per_epoch) as update:
+        while epoch < recipe.epochs and not 0 < recipe.patience <= _epochs_since_best(recipe, history):
+            started = time.perf_counter()
+            sums = []
+            for step in range(epoch * per_epoch, (epoch + 1) * per_epoch):
+                state, step_sums = steps.train(state, batch_at(step))
+                sums.append(step_sums)
+                if step % _STEPS_BETWEEN_CHECKS == 0:
+                    loss = _means(sums[-1:])["loss"]
+                    _require_finite(loss, run, epoch)
+                    update(step + 1, f"epoch {epoch + 1}, loss {loss:.4f}")
+
+            batches = evaluation_batches(data.val, recipe.batch_size)
+            val = _means([steps.evaluate(state.for_use, *batch) for batch in batches])
+            trained = _means(sums)
+            _require_finite((trained["loss"], val[recipe.monitor], state), run, epoch)
+            epoch += 1
+            row: dict[str, Any] = {"epoch": epoch, "step": epoch * per_epoch}
+            row |= {f"train_{name}": value for name, value in trained.items()}
+            row |= {f"val_{name}": value for name, value in val.items()}
+            history.append(row | {"seconds": round(time.perf_counter() - started, 2)})
+            if _epochs_since_best(recipe, history) == 0:
+                best = state.for_use
+            run.log(history)
+            checkpoints.save(run.checkpoints, epoch, (state, best))
+            if on_epoch:
+                on_epoch(history[-1])
+    return _export(recipe, best, data, run, history)
+
+
+def _first_variables(recipe: Recipe, batch: Example, init: Model | None) -> Variables:
+    """Random, or `init`'s wherever the shapes agree: a new set of classes gets a new last layer."""
+    fresh = jax.jit(recipe.initialize)(jax.random.key(recipe.seed), batch)
+    if init is None:
+        return fresh
+    given = dict(jax.tree.leaves_with_path(init.variables))
+    fitting = {
+        path: given[path]
+        for path, leaf in jax.tree.leaves_with_path(fresh)
+        if path in given and given[path].shape == leaf.shape
+    }
+    if 2 * sum(x.size for x in fitting.values()) < sum(x.size for x in jax.tree.leaves(fresh)):
+        raise TrainingError(
+            f"the weights given with --init ({init.recipe.name}) do not fit this network; "
+            "use the same recipe and sizes"
+        )
+    return jax.tree.map_with_path(fitting.get, fresh)
+
+
+def _means(sums: list[Sums]) -> dict[str, float]:
+    totals = jax.tree.map(lambda *xs: np.sum(xs, dtype=float), *jax.device_get(sums))
+    return {name: float(total / max(weight, 1e-9)) for name, (total, weight) in totals.items()}
+
+
+def _epochs_since_best(recipe: Recipe, history: list[dict[str, Any]]) -> int:
+    scores = [row[f"val_{recipe.monitor}"] for row in history]
+    return len(scores) - 1 - int(np.argmin(scores)) if scores else 0
+
+
+def _require_finite(values: Any, run: Run, finished_epochs: int) -> None:
+    if all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(values)):
+        return
+    kept = f"the checkpoint of epoch {finished_epochs} is kept" if finished_epochs else "no checkpoint"
+    raise TrainingError(
+        f"{run.folder}: the loss became NaN or infinite in epoch {finished_epochs + 1} ({kept}); "
+        "lower optimizer.learning_rate, or look for broken values in the data"
+    )
+
+
+def _export(
+    recipe: Recipe, best: Variables, data: TrainingData, run: Run, history: list[dict[str, Any]]
+) -> Model:
+    provenance = {"data": data.sources, "init": run.description["init"], "history": history}
+    model = Model(recipe, jax.device_get(best), {}, provenance)
+    model = Model(recipe, model.variables, recipe.describe(model, data), provenance)
+    model.save(run.model_file)
+    return model
