@@ -56,8 +56,8 @@ class Corpus:
 
     def entries(self, split: str | None = None) -> list[Entry]:
         """The records present. `splits.csv` decides a split, then the corpus, then the patient."""
-        if split not in (None, *SPLITS):
-            raise DataError(f"no split {split!r}; choose from {', '.join(SPLITS)}")
+        if split is not None:
+            check_split(split)
         found = list(self.find(self.folder)) if self.folder.is_dir() else []
         if not found:
             raise DataError(
@@ -74,6 +74,11 @@ class Corpus:
             for e in found
         ]
         return [entry for entry in entries if split in (None, entry.split)]
+
+
+def check_split(split: str) -> None:
+    if split not in SPLITS:
+        raise DataError(f"no split {split!r}; choose from {', '.join(SPLITS)}")
 
 
 def data_root() -> Path:

@@ -60,6 +60,11 @@ def find_records(folder: StrPath) -> list[Path]:
     ]
 
 
+def main_file(path: StrPath) -> Path:
+    """The file that stands for a record, however it was named: a WFDB record's header."""
+    return _identify(Path(path))[0]
+
+
 def _identify(path: Path) -> tuple[Path, Callable[[Path], StoredSignal]]:
     if path.is_file() and path.suffix != ".hea" and dicom.is_dicom(path):
         return path, dicom.open_signal

@@ -1,0 +1,47 @@
+"""The `ecgjax` command. Its modules import JAX inside their commands, so that help is quick."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import ecgjax
+from ecgjax.cli import delineate, reports, training
+from ecgjax.cli.common import complain
+from ecgjax.errors import EcgjaxError
+
+app = typer.Typer(
+    help="Deep learning on the ECG. For research, not diagnosis.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(delineate.delineate)
+app.command()(training.train)
+app.command()(training.evaluate)
+app.command()(training.recipes)
+# typer has no repeatable option of two values, so `report` picks out its -p KEY VALUE itself.
+app.command(context_settings={"ignore_unknown_options": True})(reports.report)
+app.command()(reports.demo)
+
+
+@app.callback(invoke_without_command=True)
+def _root(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    if version:
+        typer.echo(ecgjax.__version__)
+        raise typer.Exit
+
+
+def main(args: list[str] | None = None) -> None:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        typer.echo(f"warning: {message}", err=True)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            app(args, prog_name="ecgjax")
+        except (EcgjaxError, OSError) as error:
+            complain(error)
+            sys.exit(1)

@@ -1,0 +1,77 @@
+"""`ecgjax train`, `evaluate` and `recipes`."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ecgjax.cli.common import Assignments, show_table
+
+
+def train(
+    recipe: Annotated[str, typer.Argument(help="A name from `ecgjax recipes`.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run's folder; runs/RECIPE by default.")
+    ] = None,
+    assignments: Assignments = None,
+    init: Annotated[
+        str | None,
+        typer.Option(metavar="RUN", help="Start from a run's weights, or a shipped model's by name."),
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")] = False,
+) -> None:
+    """Train a recipe on all local devices."""
+    from ecgjax.tasks.registry import get_recipe, load_model
+    from ecgjax.training import trainer
+    from ecgjax.training.run import Run
+    from ecgjax.training.settings import parse_assignments
+
+    run = Run(out or Path("runs", recipe))
+    saved = run.description if resume and run.exists else {}
+    settings = saved["settings"] if saved.get("recipe") == recipe else {}
+    chosen = get_recipe(recipe, **settings | parse_assignments(assignments or []))
+
+    def show(row: dict[str, Any]) -> None:
+        typer.echo("  ".join(f"{key} {value:.5g}" for key, value in row.items()))
+
+    start = load_model(init) if init else None
+    model = trainer.train(chosen, run.folder, init=start, resume=resume, on_epoch=show)
+    typer.echo(f"{model} is in {run.model_file}")
+
+
+def evaluate(
+    run: Annotated[str, typer.Argument(help="A run's folder, a model file, or a shipped model's name.")],
+    split: Annotated[str, typer.Option(help="val for choosing, test for the final figure.")] = "test",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the tables go; RUN/scores by default.")
+    ] = None,
+) -> None:
+    """Score a model on the data sets that it was trained for."""
+    from ecgjax.datasets.corpus import check_split
+    from ecgjax.files import write_csv
+    from ecgjax.tasks.registry import load_model
+
+    check_split(split)
+    model = load_model(run)
+    if out is None and Path(run).is_dir():
+        out = Path(run, "scores")
+    for name, table in model.recipe.evaluate(model, split).items():
+        show_table(name, table)
+        if out:
+            write_csv(out / f"{name}.{split}.csv", table)
+
+
+def recipes(name: Annotated[str | None, typer.Argument(help="Show this one's fields.")] = None) -> None:
+    """List the recipes, or describe one."""
+    from ecgjax.tasks import registry
+    from ecgjax.training.settings import flattened, to_json
+
+    if name is None:
+        for known, kind in sorted(registry.recipes().items()):
+            typer.echo(f"{known:32}{(inspect.getdoc(kind) or ' ').splitlines()[0]}")
+        return
+    recipe = registry.get_recipe(name)
+    typer.echo(f"{inspect.getdoc(recipe)}\n")
+    for key, value in flattened(to_json(recipe)).items():
+        typer.echo(f"{key}={','.join(map(str, value)) if isinstance(value, list) else value}")

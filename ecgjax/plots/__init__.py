@@ -1,0 +1,1 @@
+"""Figures. Each function returns a matplotlib `Figure` that pyplot does not know of."""

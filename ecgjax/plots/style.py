@@ -1,0 +1,20 @@
+"""What all figures share."""
+
+import io
+
+from matplotlib.figure import Figure
+
+WAVE_COLOURS = {"P": "#0072b2", "QRS": "#e69f00", "T": "#009e73"}
+
+
+class NotebookFigure(Figure):
+    """Shows itself in a notebook without pyplot, which would keep every figure alive."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return NotebookFigure((width, height), layout="constrained")

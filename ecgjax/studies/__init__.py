@@ -1,0 +1,1 @@
+"""Experiments over several runs: what the notebooks call."""

@@ -1,0 +1,22 @@
+"""`ecgjax.delineate`."""
+
+from ecgjax.inference.inputs import require_ecg
+from ecgjax.record import Recording
+from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.delineation.result import Delineation
+from ecgjax.tasks.registry import ModelLike, model_for
+
+
+def delineate(record: Recording, *, model: ModelLike = None) -> Delineation:
+    """Find the P, QRS and T waves in every lead, and measure each beat.
+
+    Any leads, polarity, gain and length will do. `model` is a run's folder or a model file, in
+    place of the shipped weights.
+
+    >>> from ecgjax.simulate import simulate_ecg
+    >>> result = delineate(simulate_ecg(0, rate=60))
+    >>> round(result.summary()["heart_rate_bpm"])
+    60
+    """
+    require_ecg(record)
+    return Delineation(record, *find_waves(model_for("delineation", model), record))

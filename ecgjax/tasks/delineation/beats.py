@@ -1,0 +1,91 @@
+"""Fusing the waves of all leads into beats, and measuring their intervals."""
+
+import numpy as np
+
+from ecgjax.segments import Segments
+
+# Complexes whose middles follow one another this closely are one beat.
+_SAME_BEAT_S = 0.1
+# No two beats are closer than this.
+_REFRACTORY_S = 0.18
+_LONGEST_PR_S = 0.5
+
+
+def fuse_beats(waves: Segments, gaps: Segments) -> dict[str, np.ndarray]:
+    """A row per beat: `time_s`, and the onset and offset in seconds of its P, QRS and T.
+
+    A beat needs a QRS in at least half of the leads that show beats around that time, and a P or T
+    wave needs at least half of the beat's leads. An edge is the median over those leads. `rr_s` is
+    unknown across `gaps`, where no lead has signal.
+    """
+    lead = np.unique(waves.lead, return_inverse=True)[1]
+    n_leads, middle = lead.max(initial=0) + 1, waves.middle
+    order = np.lexsort((middle, lead))
+    waves, lead, middle = waves[order], lead[order], middle[order]
+
+    qrs = np.flatnonzero(waves.label == "QRS")
+    qrs = qrs[np.argsort(middle[qrs], kind="stable")]
+    beat = np.cumsum(np.diff(middle[qrs], prepend=-np.inf) > _SAME_BEAT_S) - 1
+    # The row in `waves` of each beat's QRS in each lead, or -1.
+    rows = np.full((beat.max(initial=-1) + 1, n_leads), -1)
+    rows[beat, lead[qrs]] = qrs
+    rows = rows[_agreed(rows >= 0, _median(_at(waves.peak, rows)))]
+
+    def neighbour(step: int, label: str) -> np.ndarray:
+        other = np.clip(rows + step, 0, len(waves) - 1)
+        found = (rows >= 0) & (waves.label[other] == label) & (lead[other] == lead[rows])
+        return np.where(found & (abs(middle[other] - middle[rows]) < 1), other, -1)
+
+    p, t = neighbour(-1, "P"), neighbour(1, "T")
+    p = np.where(_at(middle, rows) - _at(middle, p) < _LONGEST_PR_S, p, -1)
+    beats = {"time_s": _median(_at(waves.peak, rows)), "leads": (rows >= 0).sum(1)}
+    for name, members in (("p", p), ("qrs", rows), ("t", t)):
+        shown = 2 * (members >= 0).sum(1) >= beats["leads"]
+        for edge, times in (("onset", waves.onset), ("offset", waves.offset)):
+            beats[f"{name}_{edge}_s"] = np.where(shown, _median(_at(times, members)), np.nan)
+    gaps_before = np.searchsorted(np.sort(gaps.onset), beats["time_s"])
+    unbroken = np.diff(gaps_before, prepend=0) == 0
+    beats["rr_s"] = np.where(unbroken, np.diff(beats["time_s"], prepend=np.nan), np.nan)
+    return beats
+
+
+def intervals(beats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """RR, PR, QRS duration, QT and QTc in ms, and the heart rate. NaN where a wave is absent.
+
+    QTc is Bazett's, QT / √RR, with Fridericia's, QT / ∛RR, beside it; RR is the one before the beat.
+    """
+    rr, qt = beats["rr_s"], beats["t_offset_s"] - beats["qrs_onset_s"]
+    return {
+        "rr_ms": 1000 * rr,
+        "pr_ms": 1000 * (beats["qrs_onset_s"] - beats["p_onset_s"]),
+        "qrs_ms": 1000 * (beats["qrs_offset_s"] - beats["qrs_onset_s"]),
+        "qt_ms": 1000 * qt,
+        "qtc_ms": 1000 * qt / np.sqrt(rr),
+        "qtcf_ms": 1000 * qt / np.cbrt(rr),
+        "heart_rate_bpm": 60 / rr,
+    }
+
+
+def _agreed(seen: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Which candidates are beats. A lead votes if it sees one of the two candidates to each side."""
+    padded = np.pad(seen, ((2, 2), (0, 0)))
+    voters = np.any([padded[shift:][: len(seen)] for shift in range(5)], axis=0).sum(1)
+    votes = seen.sum(1)
+    kept: list[int] = []
+    for candidate in np.flatnonzero(2 * votes >= voters):
+        if not kept or times[candidate] - times[kept[-1]] >= _REFRACTORY_S:
+            kept.append(candidate)
+        elif votes[candidate] > votes[kept[-1]]:
+            kept[-1] = candidate
+    return np.array(kept, int)
+
+
+def _at(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return np.where(rows >= 0, values[rows], np.nan)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """Of each row's numbers. `np.nanmedian` is slow, and warns of rows that have none."""
+    ordered, count = np.sort(values, 1), np.isfinite(values).sum(1)
+    rows = np.arange(len(values))
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2

@@ -1,0 +1,52 @@
+"""Running a delineator over a recording."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import jax
+import numpy as np
+
+from ecgjax.dsp.windowing import runs
+from ecgjax.inference.chunking import Chunking, predict_chunks
+from ecgjax.inference.model import Model
+from ecgjax.record import Recording
+from ecgjax.segments import Segments
+from ecgjax.tasks.delineation.decoding import decode
+from ecgjax.tasks.delineation.recipes.base import DelineationRecipe
+
+# Decoding looks this far around a wave, so chunks need that much more context than the network.
+_DECODING_REACH_S = 1.5
+
+
+def predictor(model: Model) -> Callable[[np.ndarray], jax.Array]:
+    """From `(batch, time, lead)` at the model's rate to the probability of each class."""
+    return partial(_probabilities, model.recipe, model.on_device)
+
+
+@jax.jit(static_argnums=0)
+def _probabilities(recipe: DelineationRecipe, variables: dict, signal: jax.Array) -> jax.Array:
+    logits = recipe.logits(partial(recipe.network().apply, variables), signal)
+    return jax.nn.softmax(logits)
+
+
+def find_waves(
+    model: Model, recording: Recording, chunking: Chunking | None = None
+) -> tuple[Segments, Segments]:
+    """The waves, by lead and then by time, and the gaps in which no lead has signal."""
+    chunking = chunking or model.recipe.chunking()
+    fs = chunking.fs
+    chunking = replace(chunking, context=chunking.context + round(_DECODING_REACH_S * fs))
+    parts, columns, gaps = [], [], []
+    for chunk in predict_chunks(predictor(model), recording, chunking):
+        waves, column = decode(chunk.output, chunk.signal, fs)
+        # In whole samples, so that rounding cannot give a wave to two chunks or to none.
+        place = np.rint(waves.peak * fs)
+        own = (place >= chunk.core.start) & (place < chunk.core.stop)
+        parts.append(waves[own].shifted(chunk.start / fs))
+        columns.append(column[own])
+        starts, stops, blank = runs(np.isnan(chunk.signal[chunk.core]).all(1))
+        gaps.append(Segments("gap", starts[blank] / fs, stops[blank] / fs).shifted((chunk.start + chunk.core.start) / fs))
+    waves, column = Segments.concatenate(parts), np.concatenate(columns)
+    waves.lead = np.array(recording.leads)[column]
+    return waves[np.argsort(column, kind="stable")], Segments.concatenate(gaps)

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Two devices, so that every training test goes through the real data-parallel path.
+os.environ["JAX_PLATFORMS"] = "cpu"
+os.environ["JAX_NUM_CPU_DEVICES"] = "2"
+os.environ["MPLBACKEND"] = "agg"
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real data sets. A test that asks for it is skipped without one."""
+    if not os.environ.get("ECGJAX_DATA"):
+        pytest.skip("set ECGJAX_DATA to run the tests on real recordings")
+    return Path(os.environ["ECGJAX_DATA"])
