@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,22 +13,25 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, data_root
-from ecgjax.dsp.resampling import Resampled
-from ecgjax.errors import DataError, EcgjaxError
+from ecgjax.datasets.corpus import Corpus, Entry, Marked, data_root
+from ecgjax.errors import DataError, EcgjaxError, one_line
 from ecgjax.files import atomic_path
 from ecgjax.progress import progress_bar
-from ecgjax.record import Record
+from ecgjax.record import Record, checked_rate
 from ecgjax.segments import Segments
 
 FORMAT_VERSION = 1
 _MARK_COLUMNS = ("label", "onset", "offset", "peak", "lead")
+# Values read from a record at a time, which bounds the memory that a long one takes.
+_PIECE = 2**22
 
 
 class CachedRecord:
     """A `Recording` in a cache, with its `entry` and its `marks`."""
 
-    def __init__(self, entry: Entry, fs: float, row: dict[str, Any], tables: dict[str, Any]) -> None:
+    def __init__(
+        self, entry: Entry, fs: float, row: dict[str, Any], tables: dict[str, Any]
+    ) -> None:
         self.entry, self.name, self.fs = entry, entry.name, fs
         self.leads, self.n_samples = tuple(row["leads"]), int(row["n_samples"])
         self._start, self._marks_span, self._tables = row["start"], slice(*row["marks"]), tables
@@ -55,31 +59,58 @@ class Cache(NamedTuple):
         return [record for record in self.records if record.entry.split == split]
 
 
-def prepare(corpus: Corpus, fs: float) -> Cache:
-    """Open the corpus's cache, building it first if it is missing or its source has changed."""
-    entries = corpus.entries()
+def prepare(corpus: Corpus, fs: float, *, warn: bool = True) -> Cache:
+    """Open the corpus's cache, building it first if it is missing, damaged or out of date.
+
+    Broken records are left out and listed in `skipped`. Building warns of them, unless told not to.
+    """
+    fs = checked_rate(fs)
+    entries, faults = corpus.survey()
     place = _digest(str(corpus.folder.resolve()))[:8]
     folder = Path(os.environ.get("ECGJAX_CACHE") or data_root() / "cache")
     path = folder / f"{corpus.name}-{fs:g}Hz-{place}.h5"
-    source = _digest([FORMAT_VERSION, corpus.version, float(fs), _file_stamps(entries)])
-    if _source_of(path) != source:
+    source = _digest([FORMAT_VERSION, corpus.version, fs, _file_stamps(entries)])
+    opened = _open(path, source)
+    if is_new := opened is None:
         try:
             with atomic_path(path) as scratch, h5py.File(scratch, "w") as file:
                 _build(file, corpus, entries, fs)
                 file.attrs.update(format_version=FORMAT_VERSION, source=source, fs=fs)
         except OSError as error:
+            cause = os.strerror(error.errno) if error.errno else one_line(error)
             raise DataError(
-                f"{path}: cannot be written ({error.strerror}); set ECGJAX_CACHE to another folder"
+                f"{path}: cannot be written ({cause}); set ECGJAX_CACHE to another folder"
             ) from error
-    file = h5py.File(path, "r", locking=False)
-    index = json.loads(file["index"][:].tobytes())
-    tables = {name: file[name] for name in ("signal", "marks")}
-    rows = index["records"]
+        opened = _open(path, source)
+    if opened is None:
+        raise DataError(f"{path}: another process has just replaced it; run the command again")
+    index, tables = opened
+    rows, skipped = index["records"], faults | index["skipped"]
     records = [CachedRecord(e, fs, rows[e.name], tables) for e in entries if e.name in rows]
     if not records:
-        raise DataError(f"no record could be read, for example {next(iter(index['skipped'].values()))}")
+        raise DataError(f"no record could be read, for example {next(iter(skipped.values()))}")
+    # A row added to a label table can be at fault without changing what the cache holds.
+    if warn and skipped and (is_new or faults):
+        names = ", ".join(list(skipped)[:3]) + (", ..." if len(skipped) > 3 else "")
+        warnings.warn(
+            f"{corpus.name}: skipped {len(skipped)} of {len(skipped) + len(records)} records "
+            f"({names}); `ecgjax data prepare` lists why",
+            stacklevel=1,
+        )
     described = [(r.name, r.entry.split, r.entry.labels, rows[r.name]["digest"]) for r in records]
-    return Cache(path, records, index["skipped"], _digest([float(fs), described])[:16])
+    return Cache(path, records, skipped, _digest([fs, described])[:16])
+
+
+def _open(path: Path, source: str) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """The index and the tables, if the file is sound and was built from this source."""
+    try:
+        file = h5py.File(path, "r", locking=False)
+        if file.attrs["source"] == source:
+            index = json.loads(file["index"][:].tobytes())
+            return index, {name: file[name] for name in ("signal", "marks")}
+    except (OSError, KeyError, ValueError, RuntimeError, TypeError):
+        pass
+    return None
 
 
 def _build(file: h5py.File, corpus: Corpus, entries: Sequence[Entry], fs: float) -> None:
@@ -89,21 +120,40 @@ def _build(file: h5py.File, corpus: Corpus, entries: Sequence[Entry], fs: float)
     with progress_bar(f"Preparing {corpus.name}", len(entries)) as update:
         for done, entry in enumerate(entries):
             update(done)
+            start = len(signal)
             try:
-                source = corpus.load(entry)
+                rows[entry.name] = _store((corpus.open or corpus.load)(entry), fs, signal, marks)
             except EcgjaxError as error:
                 skipped[entry.name] = str(error)
-                continue
-            record = Record.load(Resampled(source, fs))
-            text = _encoded([getattr(source.marks, column).tolist() for column in _MARK_COLUMNS])
-            rows[entry.name] = {
-                "leads": record.leads,
-                "n_samples": record.n_samples,
-                "start": _append(signal, record.signal.ravel())[0],
-                "marks": _append(marks, text if len(source.marks) else text[:0]),
-                "digest": hashlib.sha256(source.signal.tobytes() + text.tobytes()).hexdigest()[:16],
-            }
+                signal.resize((start,))
     file["index"] = _encoded({"records": rows, "skipped": skipped})
+
+
+def _store(
+    source: Record | Marked, fs: float, signal: h5py.Dataset, marks: h5py.Dataset
+) -> dict[str, Any]:
+    """Append a record to the tables, and return its row of the index."""
+    from ecgjax.dsp.resampling import Resampled  # Listing data sets must not wait for JAX.
+
+    step = _PIECE // len(source.leads)
+    if source.n_samples <= step:
+        source = Record.load(source)
+    digest, start = hashlib.sha256(), len(signal)
+    for first in range(0, source.n_samples, step):
+        digest.update(source.samples(first, min(first + step, source.n_samples)).tobytes())
+    resampled = Resampled(source, fs)
+    step = max(1, int(step * min(1, fs / source.fs)))
+    for first in range(0, resampled.n_samples, step):
+        _append(signal, resampled.samples(first, min(first + step, resampled.n_samples)).ravel())
+    text = _encoded([getattr(source.marks, column).tolist() for column in _MARK_COLUMNS])
+    digest.update(text.tobytes())
+    return {
+        "leads": source.leads,
+        "n_samples": resampled.n_samples,
+        "start": start,
+        "marks": _append(marks, text) if len(source.marks) else (0, 0),
+        "digest": digest.hexdigest()[:16],
+    }
 
 
 def _append(table: h5py.Dataset, values: np.ndarray) -> tuple[int, int]:
@@ -119,14 +169,6 @@ def _encoded(content: Any) -> np.ndarray:
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def _source_of(path: Path) -> str | None:
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            return file.attrs.get("source")
-    except OSError:
-        return None
 
 
 def _file_stamps(entries: Sequence[Entry]) -> list[str]:

@@ -12,7 +12,10 @@ ALSO_IN_QTDB = frozenset("100 102 103 104 114 116 117 123 213 221 223 230 231 23
 
 # The database has no official split, and its few patients differ too much to leave it to a hash.
 # Those who are also in the QT Database train, as they do there. Any record not named here is test.
-_SPLITS = dict.fromkeys([*ALSO_IN_QTDB, "107", "200", "203"], "train") | {"214": "val", "222": "val"}
+_SPLITS = dict.fromkeys([*ALSO_IN_QTDB, "107", "200", "203"], "train") | {
+    "214": "val",
+    "222": "val",
+}
 
 
 def _find(folder: Path) -> Iterator[Entry]:

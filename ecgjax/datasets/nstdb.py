@@ -1,4 +1,4 @@
-"""MIT-BIH Noise Stress Test Database: recorded baseline wander, electrode motion and muscle noise."""
+"""MIT-BIH Noise Stress Test Database: baseline wander, electrode motion and muscle noise."""
 
 from collections.abc import Iterator
 from pathlib import Path

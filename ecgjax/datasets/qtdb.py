@@ -19,7 +19,7 @@ _QUIET_SHARE_OF_QRS = 0.4
 def _find(folder: Path) -> Iterator[Entry]:
     for header in headers_in(folder):
         if header.with_suffix(".q1c").is_file():
-            # sel100 to sel233 are cut from MIT-BIH. They train, so neither test holds their patients.
+            # sel100 to sel233 are cut from MIT-BIH. They train, so no test holds their patients.
             from_mitdb = header.stem.removeprefix("sel") in mitdb.ALSO_IN_QTDB
             yield Entry(header.stem, header, header.stem, split="train" if from_mitdb else "")
 
@@ -32,7 +32,7 @@ def _load(entry: Entry) -> Record:
 
 
 def _marked_spans(record: Record, waves: Segments) -> Segments:
-    """The stretches known to hold no unmarked wave. The rest is unknown, and not background.
+    """The stretches known to hold no unmarked wave. The rest is unknown, not background.
 
     These lie from a P wave to its QRS, from a QRS to its T wave, and from a T wave to the next P
     wave where the signal is too quiet to hide a beat that the reader skipped.
