@@ -14,7 +14,8 @@ from ecgjax.record import Recording, checked_rate, padded_samples
 _ZERO_CROSSINGS = 8
 _KAISER_BETA = 6.0
 _PHASES = 1024
-_BLOCK = 2560
+# Ten seconds at 125 Hz just fit, and longer recordings run no slower for it.
+_BLOCK = 1280
 
 
 def resample(signal: SignalLike, fs: float, target: float) -> Float[Array, "*batch new lead"]:

@@ -7,12 +7,18 @@ import numpy as np
 
 from ecgjax.errors import ReadError
 from ecgjax.io.stored import StoredSignal
+from ecgjax.io.wfdb_plain import open_plain
 
 _BITS_PER_SAMPLE = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24": 24, "32": 32}
 _BITS_PER_SAMPLE |= {"16": 16, "61": 16, "160": 16}
 
 
 def open_signal(header_path: Path) -> StoredSignal:
+    lines = [line for line in _lines(header_path) if not line.startswith("#")]
+    return open_plain(header_path.parent, lines) or _open_any(header_path)
+
+
+def _open_any(header_path: Path) -> StoredSignal:
     import wfdb
 
     # An absolute path, because wfdb takes a name such as `s3://…` for a remote record.
