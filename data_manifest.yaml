@@ -70,7 +70,6 @@ datasets:
     licence_checked: true
     citation: Kalyakulina et al. 2020; Goldberger et al. 2000
     url: https://physionet.org/files/ludb/1.0.1/
-    sums_sha256: a2812fce9fe7406f54ae38242262fdc75c6aef07bcd6666de95cd7da086591b0
   mitdb:
     title: MIT-BIH Arrhythmia Database
     source: https://physionet.org/content/mitdb/1.0.0/

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import ecgjax
-from ecgjax.cli import delineate, reports, training
+from ecgjax.cli import data, delineate, reports, training
 from ecgjax.cli.common import complain
 from ecgjax.errors import EcgjaxError
 
@@ -25,6 +25,7 @@ app.command()(training.recipes)
 # typer has no repeatable option of two values, so `report` picks out its -p KEY VALUE itself.
 app.command(context_settings={"ignore_unknown_options": True})(reports.report)
 app.command()(reports.demo)
+app.add_typer(data.app, name="data")
 
 
 @app.callback(invoke_without_command=True)
