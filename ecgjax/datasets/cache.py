@@ -24,6 +24,8 @@ FORMAT_VERSION = 1
 _MARK_COLUMNS = ("label", "onset", "offset", "peak", "lead")
 # Values read from a record at a time, which bounds the memory that a long one takes.
 _PIECE = 2**22
+# A run prepares a corpus several times, and should warn of its skipped records once.
+_warned: set[tuple[Path, frozenset[str]]] = set()
 
 
 class CachedRecord:
@@ -90,7 +92,8 @@ def prepare(corpus: Corpus, fs: float, *, warn: bool = True) -> Cache:
     if not records:
         raise DataError(f"no record could be read, for example {next(iter(skipped.values()))}")
     # A row added to a label table can be at fault without changing what the cache holds.
-    if warn and skipped and (is_new or faults):
+    if warn and skipped and (is_new or faults) and (path, frozenset(skipped)) not in _warned:
+        _warned.add((path, frozenset(skipped)))
         names = ", ".join(list(skipped)[:3]) + (", ..." if len(skipped) > 3 else "")
         warnings.warn(
             f"{corpus.name}: skipped {len(skipped)} of {len(skipped) + len(records)} records "

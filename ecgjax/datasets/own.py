@@ -8,10 +8,20 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ecgjax.datasets.corpus import SPLITS, Corpus, Entry, Marked, fixed_splits, share_of, split_of
+from ecgjax.datasets.corpus import (
+    SPLITS,
+    Corpus,
+    Entry,
+    Marked,
+    files_in,
+    fixed_splits,
+    share_of,
+    split_of,
+)
 from ecgjax.datasets.tables import Row, read_table
 from ecgjax.errors import DataError, EcgjaxError
 from ecgjax.io import find_records, open_recording
+from ecgjax.io.wfdb import signal_files
 from ecgjax.record import Record
 from ecgjax.segments import Segments
 
@@ -84,10 +94,21 @@ def _find(table: Path | None, folder: Path) -> list[Entry]:
     entries = _from_rows(table, rows, files) if table else {}
     for path in annotated:
         entries.setdefault(files.names[path], Entry(files.names[path], path, files.names[path]))
-    found = [entry._replace(sources=(marks_path(entry.path),)) for entry in entries.values()]
+    found = [entry._replace(sources=_sources(entry.path)) for entry in entries.values()]
+    for file in sorted(set(files_in(folder, "*.marks.json")) - set(map(marks_path, annotated))):
+        name = file.relative_to(folder).as_posix()
+        found.append(
+            Entry(name, file, name, fault=f"{file}: its record is missing; put it beside it")
+        )
     if len(found) <= _FEW_RECORDS:
         found = [entry._replace(fault=entry.fault or _fault_of(entry)) for entry in found]
     return _with_splits(table or folder, found, fixed_splits(folder))
+
+
+def _sources(path: Path) -> tuple[Path, ...]:
+    from ecgjax.io.marks import marks_path
+
+    return (marks_path(path), *(signal_files(path) if path.suffix == ".hea" else ()))
 
 
 def _table_in(folder: Path) -> Path | None:
@@ -97,8 +118,7 @@ def _table_in(folder: Path) -> Path | None:
 
 def _fault_of(entry: Entry) -> str:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            _open(entry)
+        _open(entry)
     except EcgjaxError as error:
         return str(error)
     return ""
@@ -111,6 +131,7 @@ class _RecordFiles:
         self.folder = folder
         paths = {path: path.relative_to(folder) for path in find_records(folder)}
         stems = Counter(relative.with_suffix("") for relative in paths.values())
+        self._subfolders = {path.parts[0] for path in paths.values() if len(path.parts) > 1}
         self.names: dict[Path, str] = {}
         self._whole: dict[str, list[Path]] = defaultdict(list)
         self._endings: dict[str, list[Path]] = defaultdict(list)
@@ -133,9 +154,7 @@ class _RecordFiles:
         # A path from another folder or machine. A subfolder that is here is never dropped, since
         # its record is then missing and one of the same name elsewhere would be the wrong one.
         for first in range(1, len(parts)):
-            if parts[first - 1] != ".." and any(
-                n.startswith(f"{parts[first - 1]}/") for n in self._whole
-            ):
+            if parts[first - 1] in self._subfolders:
                 break
             if matches := self._whole.get("/".join(parts[first:])):
                 return matches

@@ -21,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a\0"))
 
 
@@ -81,7 +82,8 @@ def _text(path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise DataError(f"{path}: damaged {encoding} text; save it again as CSV") from error
-        text = content.decode("cp1252", "replace")
+        # Byte by byte, since a table pasted together from two others can have both encodings.
+        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         warnings.warn(
             f"{path}: not UTF-8, so read as Windows-1252; if accented letters come out wrong, "
             "save it as CSV UTF-8",

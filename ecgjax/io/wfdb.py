@@ -52,6 +52,15 @@ def segment_headers(header_path: Path) -> list[Path]:
     return [header_path.parent / f"{fields[0]}.hea" for fields in lines[1:]]
 
 
+def signal_files(header_path: Path) -> list[Path]:
+    """The other files that a header names, which need not share its name."""
+    segments = segment_headers(header_path)
+    names = (
+        fields[0] for header in segments or [header_path] for fields in _field_lines(header)[1:]
+    )
+    return [*segments, *(header_path.parent / name for name in dict.fromkeys(names))]
+
+
 def header_comments(header_path: Path) -> list[str]:
     """The text of the header's `#` lines, where data sets keep their diagnoses."""
     return [line[1:].strip() for line in _lines(header_path) if line.startswith("#")]
