@@ -11,7 +11,8 @@ from ecgjax.errors import DataError
 
 
 def _find(folder: Path) -> Iterator[Entry]:
-    headers, labels = headers_in(folder), {}
+    headers = headers_in(folder)
+    labels: dict[str, str] = {}
     for label in ("acceptable", "unacceptable"):
         tables = list(files_in(folder, f"RECORDS-{label}"))
         if headers and not tables:
