@@ -55,9 +55,11 @@ def generate(folder: Path, n_records: int) -> None:
 def measure(arguments: list[str], root: Path) -> tuple[float, float, float]:
     """Wall seconds, CPU seconds and peak resident MB of one `ecgjax` command."""
     places = {"ECGJAX_DATA": str(root), "ECGJAX_CACHE": str(root / "cache")}
+    # The second size must not profit from what the first one compiled.
+    env = os.environ | places | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
     start = time.perf_counter()
     command = [sys.executable, "-m", "ecgjax", *arguments]
-    with subprocess.Popen(command, env=os.environ | places, stdout=sys.stderr) as process:
+    with subprocess.Popen(command, env=env, stdout=sys.stderr) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"ecgjax {' '.join(arguments)} failed")
