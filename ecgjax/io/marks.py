@@ -1,0 +1,156 @@
+"""The annotation file, `NAME.marks.json`, which lies beside its record.
+
+    {
+      "format": "ecgjax-marks",
+      "version": 1,
+      "columns": ["lead", "label", "onset_s", "peak_s", "offset_s", "source"],
+      "marks": [
+        ["II", "QRS", 0.26, null, 0.34, "model"]
+      ]
+    }
+
+Rows are lists and not objects because a day has 300,000 waves in each lead.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgjax.errors import InputError, ReadError, one_line
+from ecgjax.files import StrPath, write_text
+from ecgjax.segments import Segments
+
+_FORMAT = "ecgjax-marks"
+_VERSION = 1
+_COLUMNS = ["lead", "label", "onset_s", "peak_s", "offset_s", "source"]
+_OWN_KEYS = ("format", "version", "columns", "marks")
+_MEND = "mend it, or move it away"
+
+
+class Annotation(NamedTuple):
+    """All that an annotation file holds."""
+
+    marks: Segments
+    from_model: np.ndarray
+    """For each mark, whether a model made it and no person has changed it."""
+    extras: dict[str, Any]
+    """Keys that the user has added to the file, such as a note."""
+
+
+def marks_path(record_path: StrPath) -> Path:
+    """Where a record's annotation file belongs.
+
+    >>> marks_path("100.hea").name
+    '100.marks.json'
+    """
+    path = Path(record_path)
+    # DICOM files are often named 1.2.840.7, where the last number is no extension.
+    name = path.name if path.suffix[1:].isdigit() else path.stem
+    return path.parent / f"{name}.marks.json"
+
+
+def read_marks(path: StrPath) -> Segments:
+    """The marks in an annotation file, whoever made them."""
+    return read_annotation(path).marks
+
+
+def read_annotation(path: StrPath) -> Annotation:
+    """The marks in an annotation file, with where each came from."""
+    try:
+        return _parse(Path(path).read_bytes())
+    except OSError as error:
+        cause = error.strerror or one_line(error)
+        raise ReadError(f"{path}: cannot be read ({cause}); check the path") from error
+    except ReadError as error:
+        raise ReadError(f"{path}: {error}") from error
+
+
+def write_marks(
+    path: StrPath,
+    marks: Segments,
+    *,
+    from_model: ArrayLike = False,
+    extras: dict[str, Any] | None = None,
+) -> None:
+    """Write an annotation file, in place of any at `path`.
+
+    `from_model` is one bool for all marks or one for each.
+    """
+    times = np.stack([marks.onset, marks.peak, marks.offset])
+    if np.isinf(times).any():
+        raise InputError(f"{path}: a mark has an infinite time; give NaN where it is unknown")
+    if np.shape(from_model) not in ((), (len(marks),)):
+        raise InputError(f"{path}: from_model does not fit the marks; give one bool, or one a mark")
+    sources = np.broadcast_to(np.where(from_model, '"model"', '"person"'), len(marks))
+    quoted = {text: json.dumps(text) for text in {*marks.lead.tolist(), *marks.label.tolist()}}
+    cells = [
+        *([quoted[text] for text in column.tolist()] for column in (marks.lead, marks.label)),
+        *(["null" if t != t else repr(t) for t in column] for column in times.tolist()),
+        sources.tolist(),
+    ]
+    head = {"format": _FORMAT, "version": _VERSION, **_without_own(extras or {})}
+    head["columns"] = _COLUMNS
+    lines = "".join(f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in head.items())
+    # One mark a line, so that a diff of two versions shows the marks that changed.
+    rows = ",".join(f"\n    [{', '.join(row)}]" for row in zip(*cells, strict=True))
+    write_text(path, f'{{\n{lines}  "marks": [{rows}\n  ]\n}}\n')
+
+
+def _without_own(content: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if key not in _OWN_KEYS}
+
+
+def _parse(data: bytes) -> Annotation:
+    try:
+        content = json.loads(data, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        raise ReadError("its text is not UTF-8; save it as UTF-8") from error
+    except (ValueError, RecursionError) as error:
+        raise ReadError(f"not valid JSON ({one_line(error)}); {_MEND}") from error
+    if not isinstance(content, dict) or content.get("format") != _FORMAT:
+        raise ReadError(f'not an annotation file (it lacks "format": "{_FORMAT}"); move it away')
+    version = content.get("version")
+    if type(version) not in (int, float) or not version >= 1:
+        raise ReadError(f'"version" is not a number from 1 up; {_MEND}')
+    if version > _VERSION:
+        raise ReadError(f"version {version} is from a later release; upgrade ecgjax")
+    if content.get("columns") != _COLUMNS:
+        raise ReadError(f'"columns" is not {json.dumps(_COLUMNS)}; {_MEND}')
+    rows = content.get("marks")
+    if not isinstance(rows, list):
+        raise ReadError(f'"marks" is not a list; {_MEND}')
+    for number, row in enumerate(rows, start=1):
+        if fault := _fault_of(row):
+            raise ReadError(f"mark {number} {fault}; correct or remove it")
+    lead, label, onset, peak, offset, source = ([row[n] for row in rows] for n in range(6))
+    marks = Segments(label, onset, offset, peak, lead)
+    return Annotation(marks, np.array(source, str) == "model", _without_own(content))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A careless merge of two files repeats a key, and JSON would keep the last in silence."""
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        raise ValueError("a key occurs twice")
+    return content
+
+
+def _fault_of(row: Any) -> str:
+    if not isinstance(row, list) or len(row) != len(_COLUMNS):
+        return f"is not a list of {len(_COLUMNS)} values"
+    lead, label, onset, peak, offset, source = row
+    if type(lead) is not str or type(label) is not str:
+        return "has a lead or a label that is not text in quotes"
+    for time in (onset, peak, offset):
+        # NaN passes: it is what Python's own json module writes for an unknown time.
+        if time is not None and (type(time) not in (float, int) or abs(time) > sys.float_info.max):
+            return "has a time that is neither a number nor null"
+    if onset is not None and offset is not None and offset < onset:
+        return "ends before it starts"
+    if source not in ("model", "person"):
+        return 'has a source that is neither "model" nor "person"'
+    return ""
