@@ -21,6 +21,7 @@ from ecgjax.datasets.corpus import (
 from ecgjax.datasets.tables import Row, read_table
 from ecgjax.errors import DataError, EcgjaxError
 from ecgjax.io import find_records, open_recording
+from ecgjax.io.marks import marks_path, read_marks
 from ecgjax.io.wfdb import signal_files
 from ecgjax.record import Record
 from ecgjax.segments import Segments
@@ -68,16 +69,12 @@ def own_corpus(path: Path) -> Corpus:
 
 
 def _open(entry: Entry) -> Marked:
-    from ecgjax.io.marks import marks_path, read_marks
-
     file = marks_path(entry.path)
     marks = read_marks(file) if file.exists() else Segments()
     return Marked(open_recording(entry.path), marks, entry.name)
 
 
 def _find(table: Path | None, folder: Path) -> list[Entry]:
-    from ecgjax.io.marks import marks_path
-
     table = table or _table_in(folder)
     files = _RecordFiles(folder)
     annotated = [path for path in files.names if marks_path(path).exists()]
@@ -106,8 +103,6 @@ def _find(table: Path | None, folder: Path) -> list[Entry]:
 
 
 def _sources(path: Path) -> tuple[Path, ...]:
-    from ecgjax.io.marks import marks_path
-
     return (marks_path(path), *(signal_files(path) if path.suffix == ".hea" else ()))
 
 
