@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ecgjax.errors import EcgjaxError
-    from ecgjax.io import read
+    from ecgjax.io import open_recording, read
     from ecgjax.record import Record
     from ecgjax.segments import Segments
     from ecgjax.tasks.delineation.api import delineate
+    from ecgjax.tasks.quality.api import quality
+    from ecgjax.tasks.registry import load_model
+    from ecgjax.tasks.rhythm.api import classify
+    from ecgjax.widget import annotate
 
 __version__ = "0.1.0"
 
@@ -17,11 +21,27 @@ _HOMES = {
     "EcgjaxError": "ecgjax.errors",
     "Record": "ecgjax.record",
     "Segments": "ecgjax.segments",
+    "annotate": "ecgjax.widget",
+    "classify": "ecgjax.tasks.rhythm.api",
     "delineate": "ecgjax.tasks.delineation.api",
+    "load_model": "ecgjax.tasks.registry",
+    "open_recording": "ecgjax.io",
+    "quality": "ecgjax.tasks.quality.api",
     "read": "ecgjax.io",
 }
 
-__all__ = ["EcgjaxError", "Record", "Segments", "delineate", "read"]
+__all__ = [
+    "EcgjaxError",
+    "Record",
+    "Segments",
+    "annotate",
+    "classify",
+    "delineate",
+    "load_model",
+    "open_recording",
+    "quality",
+    "read",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -47,6 +47,8 @@ def write_csv(path: StrPath, table: "pd.DataFrame") -> None:
     table = table.rename(columns=_as_text)
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(_as_text)
+    for column in table.select_dtypes(include="bool"):
+        table[column] = table[column].map({True: "true", False: "false"})
     with atomic_path(path) as scratch:
         table.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
 

@@ -18,3 +18,12 @@ def partial_label_loss(
     """
     everything = jax.nn.logsumexp(logits, -1)
     return everything - jax.nn.logsumexp(jnp.where(allowed, logits, -1e9), -1)
+
+
+def binary_cross_entropy(
+    logits: Float[Array, "*shape"], target: Float[Array, "*shape"]
+) -> Float[Array, "*shape"]:
+    """optax's, which is imported late: it is slow to import, and inference does not need it."""
+    import optax
+
+    return optax.sigmoid_binary_cross_entropy(logits, target)

@@ -12,7 +12,9 @@ from ecgjax.errors import InputError, ReportError, one_line
 from ecgjax.files import StrPath, atomic_path, shipped, write_text
 
 
-def run_notebook(notebook: StrPath, out: StrPath, parameters: Mapping[str, Any] | None = None) -> Path:
+def run_notebook(
+    notebook: StrPath, out: StrPath, parameters: Mapping[str, Any] | None = None
+) -> Path:
     """Run a shipped notebook by its name, or any by its path, and return the page's path.
 
     A parameter given as text is converted to the type of its default. The parameter `out`, where
@@ -22,7 +24,9 @@ def run_notebook(notebook: StrPath, out: StrPath, parameters: Mapping[str, Any] 
 
     source = _find(notebook)
     defaults = _defaults(source)
-    values = {key: _converted(source, key, value, defaults) for key, value in (parameters or {}).items()}
+    values = {
+        key: _converted(source, key, value, defaults) for key, value in (parameters or {}).items()
+    }
     if "out" in defaults:
         values.setdefault("out", str(out))
     logging.getLogger("papermill").setLevel(logging.ERROR)
@@ -40,10 +44,14 @@ def run_notebook(notebook: StrPath, out: StrPath, parameters: Mapping[str, Any] 
                 autosave_cell_every=0,
             )
         except papermill.PapermillExecutionError as error:
-            failure = f"cell {error.cell_index + 1}: {error.ename}: {one_line(Exception(error.evalue))}"
+            failure = (
+                f"cell {error.cell_index + 1}: {error.ename}: {one_line(Exception(error.evalue))}"
+            )
             raise ReportError(f"{source.name}: stopped in {failure}") from error
         except RuntimeError as error:
-            raise ReportError(f"{source.name}: its kernel died ({one_line(error)}); check memory") from error
+            raise ReportError(
+                f"{source.name}: its kernel died ({one_line(error)}); check memory"
+            ) from error
         _write(result, scratch)
     page = Path(out) / f"{source.stem}.html"
     write_text(page, _as_html(result, source.stem))
@@ -55,7 +63,9 @@ def _find(notebook: StrPath) -> Path:
     if Path(notebook).is_file():
         return Path(notebook)
     if str(notebook).removesuffix(".ipynb") not in known:
-        raise InputError(f"no notebook {str(notebook)!r}; give a path, or one of {', '.join(sorted(known))}")
+        raise InputError(
+            f"no notebook {str(notebook)!r}; give a path, or one of {', '.join(sorted(known))}"
+        )
     return known[str(notebook).removesuffix(".ipynb")]
 
 
@@ -65,7 +75,9 @@ def _read(source: Path) -> Any:
     try:
         return nbformat.read(source, as_version=4)
     except Exception as error:  # nbformat has several kinds, with no common base.
-        raise ReportError(f"{source}: not a notebook ({one_line(error)}); give an .ipynb file") from error
+        raise ReportError(
+            f"{source}: not a notebook ({one_line(error)}); give an .ipynb file"
+        ) from error
 
 
 def _write(notebook: Any, path: Path) -> None:
@@ -88,7 +100,9 @@ def _defaults(source: Path) -> dict[str, Any]:
 
 def _converted(source: Path, key: str, value: Any, defaults: dict[str, Any]) -> Any:
     if key not in defaults:
-        raise InputError(f"{source.name} has no parameter {key!r}; choose from {', '.join(defaults)}")
+        raise InputError(
+            f"{source.name} has no parameter {key!r}; choose from {', '.join(defaults)}"
+        )
     kind = type(defaults[key])
     if not isinstance(value, str) or kind not in (bool, int, float):
         return value

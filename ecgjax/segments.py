@@ -42,7 +42,9 @@ class Segments:
                 np.asarray(lead, str),
             )
         except (TypeError, ValueError) as error:
-            raise InputError("segments need columns of one length, with times as numbers") from error
+            raise InputError(
+                "segments need columns of one length, with times as numbers"
+            ) from error
         self.label, self.onset, self.offset, self.peak, self.lead = map(np.array, columns)
         if self.label.ndim != 1:
             raise InputError("segments need flat columns, with one value a segment")

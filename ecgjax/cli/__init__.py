@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import ecgjax
-from ecgjax.cli import data, delineate, reports, training
+from ecgjax.cli import classify, data, delineate, quality, reports, training, tune
 from ecgjax.cli.common import complain
 from ecgjax.errors import EcgjaxError
 
@@ -19,8 +19,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(delineate.delineate)
+app.command()(classify.classify)
+app.command()(quality.quality)
 app.command()(training.train)
 app.command()(training.evaluate)
+app.command()(tune.tune)
 app.command()(training.recipes)
 # typer has no repeatable option of two values, so `report` picks out its -p KEY VALUE itself.
 app.command(context_settings={"ignore_unknown_options": True})(reports.report)
@@ -29,7 +32,9 @@ app.add_typer(data.app, name="data")
 
 
 @app.callback(invoke_without_command=True)
-def _root(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
     if version:
         typer.echo(ecgjax.__version__)
         raise typer.Exit

@@ -14,15 +14,22 @@ if TYPE_CHECKING:
 
     from ecgjax.record import Recording
 
-Records = Annotated[list[Path], typer.Argument(metavar="RECORD...", help="Files, or folders of them.")]
+Records = Annotated[
+    list[Path], typer.Argument(metavar="RECORD...", help="Files, or folders of them.")
+]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write into.")]
-Rate = Annotated[float | None, typer.Option("--fs", help="Sampling rate in Hz, overruling the file's.")]
-Units = Annotated[str | None, typer.Option("--units", help="V, mV, uV or nV, overruling the file's.")]
+Rate = Annotated[
+    float | None, typer.Option("--fs", help="Sampling rate in Hz, overruling the file's.")
+]
+Units = Annotated[
+    str | None, typer.Option("--units", help="V, mV, uV or nV, overruling the file's.")
+]
 Leads = Annotated[
     list[str] | None, typer.Option("--leads", metavar="NAMES", help="Leads to use, such as II,V1.")
 ]
 ModelPath = Annotated[
-    str | None, typer.Option("--model", metavar="RUN", help="A run or model file, not the shipped model.")
+    str | None,
+    typer.Option("--model", metavar="RUN", help="A run or model file, not the shipped model."),
 ]
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a recipe's field.")
@@ -52,7 +59,9 @@ class RecordBatch:
         self._leads = leads and [name.strip() for names in leads for name in names.split(",")]
         self._failed = False
 
-    def run(self, work: Callable[["Recording"], None], finish: Callable[[], None] = lambda: None) -> None:
+    def run(
+        self, work: Callable[["Recording"], None], finish: Callable[[], None] = lambda: None
+    ) -> None:
         """Call `work` on each recording, whose `name` is unique in the batch, and then `finish`.
 
         Exits with status 1 if any record failed.
@@ -67,13 +76,17 @@ class RecordBatch:
             for done, file in enumerate(files):
                 update(done, file.name)
                 with self._reporting(file):
-                    recording = open_recording(file, fs=self._fs, units=self._units, leads=self._leads)
+                    recording = open_recording(
+                        file, fs=self._fs, units=self._units, leads=self._leads
+                    )
                     name, repeat = recording.name, 1
                     while name.casefold() in (taken if repeat == 1 else taken | stems):
                         repeat += 1
                         name = f"{recording.name}-{repeat}"
                     if repeat > 1:
-                        typer.echo(f"warning: {file}: its name is taken; written as {name}", err=True)
+                        typer.echo(
+                            f"warning: {file}: its name is taken; written as {name}", err=True
+                        )
                     recording.name = name
                     taken.add(name.casefold())
                     work(recording)
@@ -90,7 +103,9 @@ class RecordBatch:
             with self._reporting(path):
                 found = find_records(path) if path.is_dir() else [main_file(path)]
                 if not found:
-                    raise ReadError(f"{path}: no records in this folder; give one with WFDB or DICOM files")
+                    raise ReadError(
+                        f"{path}: no records in this folder; give one with WFDB or DICOM files"
+                    )
                 # `100.*` names a header and its signal file, which are one record.
                 files |= {file.resolve(): file for file in found}
         return list(files.values())

@@ -18,7 +18,10 @@ def delineate(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
-    wfdb: Annotated[bool, typer.Option("--wfdb", help="Also write WFDB annotations, NAME.wave.")] = False,
+    wfdb: Annotated[
+        bool, typer.Option("--wfdb", help="Also write WFDB annotations, NAME.wave.")
+    ] = False,
+    grade: Annotated[bool, typer.Option(help="Flag beats in unusable signal.")] = True,
 ) -> None:
     """Mark P, QRS and T, and measure each beat: NAME.waves.csv and NAME.beats.csv."""
     import ecgjax
@@ -27,7 +30,7 @@ def delineate(
     delineator = model_for("delineation", model)
 
     def work(recording: "Recording") -> None:
-        result = ecgjax.delineate(recording, model=delineator)
+        result = ecgjax.delineate(recording, model=delineator, grade=grade)
         result.save(out, wfdb=wfdb)
         typer.echo(result)
 

@@ -12,7 +12,9 @@ from ecgjax.errors import EcgjaxError, InputError
 def report(
     words: Annotated[
         list[str],
-        typer.Argument(metavar="NOTEBOOK... [-p KEY VALUE]...", help="Names, or paths of your own."),
+        typer.Argument(
+            metavar="NOTEBOOK... [-p KEY VALUE]...", help="Names, or paths of your own."
+        ),
     ],
     out: Out = Path("out"),
 ) -> None:

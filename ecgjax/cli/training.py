@@ -17,9 +17,13 @@ def train(
     assignments: Assignments = None,
     init: Annotated[
         str | None,
-        typer.Option(metavar="RUN", help="Start from a run's weights, or a shipped model's by name."),
+        typer.Option(
+            metavar="RUN", help="Start from a run's weights, or a shipped model's by name."
+        ),
     ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from the last checkpoint.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the last checkpoint.")
+    ] = False,
 ) -> None:
     """Train a recipe on all local devices."""
     from ecgjax.tasks.registry import get_recipe, load_model
@@ -41,8 +45,12 @@ def train(
 
 
 def evaluate(
-    run: Annotated[str, typer.Argument(help="A run's folder, a model file, or a shipped model's name.")],
-    split: Annotated[str, typer.Option(help="val for choosing, test for the final figure.")] = "test",
+    run: Annotated[
+        str, typer.Argument(help="A run's folder, a model file, or a shipped model's name.")
+    ],
+    split: Annotated[
+        str, typer.Option(help="val for choosing, test for the final figure.")
+    ] = "test",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the tables go; RUN/scores by default.")
     ] = None,
@@ -62,7 +70,9 @@ def evaluate(
             write_csv(out / f"{name}.{split}.csv", table)
 
 
-def recipes(name: Annotated[str | None, typer.Argument(help="Show this one's fields.")] = None) -> None:
+def recipes(
+    name: Annotated[str | None, typer.Argument(help="Show this one's fields.")] = None,
+) -> None:
     """List the recipes, or describe one."""
     from ecgjax.tasks import registry
     from ecgjax.training.settings import flattened, to_json

@@ -28,10 +28,10 @@ def local_standardize(signal: SignalLike, baseline: int, scale: int) -> Signal:
     They are Hann-weighted over `baseline` and `scale` samples. Unlike `standardize`, a sample
     depends on its surroundings alone, so a long recording can be done in pieces.
     """
-    x = jnp.asarray(signal, jnp.float32)
+    x = jnp.asarray(signal, jnp.float32).swapaxes(-1, -2)
     level = _running_mean(x, baseline)
     centred = x - level
-    return _scaled(centred, jnp.sqrt(_running_mean(centred**2, scale)), level)
+    return _scaled(centred, jnp.sqrt(_running_mean(centred**2, scale)), level).swapaxes(-1, -2)
 
 
 def local_standardize_reach(baseline: int, scale: int) -> int:
@@ -45,26 +45,32 @@ def _scaled(centred: jax.Array, spread: jax.Array, level: jax.Array) -> jax.Arra
 
 
 def _running_mean(x: jax.Array, window: int) -> jax.Array:
-    """Computed on sums of blocks and interpolated, which is far cheaper than at every sample."""
-    *batch, n, leads = x.shape
-    unpadded = [(0, 0)] * len(batch)
-    padded = jnp.pad(x, [*unpadded, (0, -n % BLOCK), (0, 0)], constant_values=jnp.nan)
-    blocks = padded.reshape(*batch, -1, BLOCK, leads)
+    """Along the last axis. Computed on sums of blocks and interpolated, which is far cheaper."""
+    *batch, n = x.shape
+    padded = jnp.pad(x, [(0, 0)] * len(batch) + [(0, -n % BLOCK)], constant_values=jnp.nan)
+    blocks = padded.reshape(*batch, -1, BLOCK)
     known = jnp.isfinite(blocks)
-    sums = jnp.stack([jnp.where(known, blocks, 0).sum(-2), known.sum(-2, dtype=x.dtype)])
+    sums = jnp.stack([jnp.where(known, blocks, 0).sum(-1), known.sum(-1, dtype=x.dtype)])
+    # With one block beyond each end, for the interpolation.
+    sums = jnp.pad(sums, [(0, 0)] * (sums.ndim - 1) + [(1, 1)])
+    total, count = smooth(sums, np.hanning(2 * max(1, window // (2 * BLOCK)) + 3)[1:-1])
+    means = total / jnp.maximum(count, 1e-6)
+    before, own, after = means[..., :-2, None], means[..., 1:-1, None], means[..., 2:, None]
+    position = (np.arange(BLOCK, dtype=np.float32) + 0.5) / BLOCK - 0.5
+    spread = own + (-position).clip(0) * (before - own) + position.clip(0) * (after - own)
+    return spread.reshape(*batch, -1)[..., :n]
 
-    half = max(1, window // (2 * BLOCK))
-    taps = np.hanning(2 * half + 3)[1:-1].astype(np.float32)
-    rows = jnp.moveaxis(sums, -2, -1)
-    smooth = jax.vmap(lambda row: jnp.convolve(row, taps, precision="highest"))(
-        rows.reshape(-1, rows.shape[-1])
-    )
-    # One block beyond each end, for the interpolation.
-    smooth = smooth[:, half - 1 : half + 1 + rows.shape[-1]].reshape(*rows.shape[:-1], -1)
-    total, count = jnp.moveaxis(smooth, -1, -2)
-    means = (total / jnp.maximum(count, 1e-6))[..., None, :]
 
-    position = ((np.arange(BLOCK, dtype=np.float32) + 0.5) / BLOCK - 0.5)[:, None]
-    before, own, after = means[..., :-2, :, :], means[..., 1:-1, :, :], means[..., 2:, :, :]
-    spread = own + np.maximum(-position, 0) * (before - own) + np.maximum(position, 0) * (after - own)
-    return spread.reshape(*batch, -1, leads)[..., :n, :]
+def smooth(x: jax.Array, taps: np.ndarray) -> jax.Array:
+    """Convolve the last axis with an odd number of symmetric taps, with zeros beyond the ends.
+
+    As a product with a banded matrix, since XLA's one-channel convolution is slow on a CPU.
+    """
+    *batch, n = x.shape
+    half = len(taps) // 2
+    size = max(half, 32)
+    tiles = jnp.pad(x, [(0, 0)] * len(batch) + [(size, size + -n % size)]).reshape(*batch, -1, size)
+    around = jnp.concatenate([tiles[..., :-2, :], tiles[..., 1:-1, :], tiles[..., 2:, :]], -1)
+    lag = np.arange(-size, 2 * size)[:, None] - np.arange(size)
+    band = np.where(abs(lag) <= half, taps[(lag + half).clip(0, 2 * half)], 0).astype(np.float32)
+    return jnp.matmul(around, band, precision="highest").reshape(*batch, -1)[..., :n]

@@ -52,12 +52,16 @@ class Resampled:
         half = kernels.shape[1] // 2
         span = math.ceil(_BLOCK * self._step) + 2 * half + 2
         blocks = max(1, math.ceil((stop - start) / _BLOCK))
-        index, phase = _positions(start, start + blocks * _BLOCK, self._step, self._source.n_samples)
+        index, phase = _positions(
+            start, start + blocks * _BLOCK, self._step, self._source.n_samples
+        )
         index, phase = index.reshape(blocks, _BLOCK), phase.reshape(blocks, _BLOCK)
         firsts = index[:, 0] - half
         source = padded_samples(self._source, int(firsts[0]), int(firsts[-1]) + span)
         pieces = [
-            _interpolate(source[first - firsts[0] :][:span], (i - first).astype(np.int32), p, kernels)
+            _interpolate(
+                source[first - firsts[0] :][:span], (i - first).astype(np.int32), p, kernels
+            )
             for first, i, p in zip(firsts, index, phase, strict=True)
         ]
         return np.concatenate(pieces)[: stop - start]

@@ -74,12 +74,37 @@ def predict_chunks(
             leaves, structure = jax.tree.flatten(jax.device_get(outputs))
             for row, start in enumerate(group):
                 length = min(size, n - start)
-                core = slice(context if start else 0, length if start == starts[-1] else size - context)
+                core = slice(
+                    context if start else 0, length if start == starts[-1] else size - context
+                )
                 # An output may have one value for every few samples.
                 kept = [x[row, : math.ceil(length * x.shape[1] / size), :n_leads] for x in leaves]
                 output = jax.tree.unflatten(structure, kept)
                 yield Chunk(start, batch[row, :length, :n_leads], output, core)
                 update(start + length)
+
+
+def stitched(chunks: Iterator[Chunk], margin: int) -> Iterator[Chunk]:
+    """Join the chunks' cores, and cut them anew with `margin` final outputs to each side of a core.
+
+    This is for decoding that looks around a sample. The outputs have to be per sample.
+    """
+    held: Chunk | None = None
+    for chunk in chunks:
+        start, answered = chunk.start + chunk.core.start, 0
+        signal, output = chunk.signal[chunk.core], chunk.output[chunk.core]
+        if held is not None:
+            start, answered, length = held.start, held.core.start, len(held.signal)
+            dropped = 0
+            if length - answered > 2 * margin:
+                yield held._replace(core=slice(answered, length - margin))
+                dropped, answered = length - 2 * margin, margin
+            signal = np.concatenate([held.signal[dropped:], signal])
+            output = np.concatenate([held.output[dropped:], output])
+            start += dropped
+        held = Chunk(start, signal, output, slice(answered, len(signal)))
+    if held is not None:
+        yield held
 
 
 def predict_samples(
@@ -94,7 +119,9 @@ def predict_rows(predict: Callable[[np.ndarray], Any], rows: np.ndarray, batch_s
     """Call `predict` on batches of `rows`, with the last one padded to the same shape."""
     outputs = []
     for start in range(0, len(rows), batch_size):
-        outputs.append(predict(rows[np.minimum(np.arange(start, start + batch_size), len(rows) - 1)]))
+        outputs.append(
+            predict(rows[np.minimum(np.arange(start, start + batch_size), len(rows) - 1)])
+        )
     return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(rows)], *outputs)
 
 

@@ -75,7 +75,9 @@ class Model:
         """From a model's file or its run's folder. `find_recipe` gives a recipe by its name."""
         file = Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
         if not file.is_file():
-            raise ModelError(f"{path}: no model here; give a finished run's folder or its {MODEL_FILE}")
+            raise ModelError(
+                f"{path}: no model here; give a finished run's folder or its {MODEL_FILE}"
+            )
         try:
             with zipfile.ZipFile(file) as archive:
                 if sum(member.file_size for member in archive.infolist()) > 4 * file.stat().st_size:

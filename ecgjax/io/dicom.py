@@ -26,7 +26,9 @@ def open_signal(path: Path) -> StoredSignal:
     dataset = pydicom.dcmread(path)
     groups = dataset.get("WaveformSequence")
     if not groups:
-        raise ReadError("this DICOM file holds no waveform; export the ECG's samples, not a picture")
+        raise ReadError(
+            "this DICOM file holds no waveform; export the ECG's samples, not a picture"
+        )
     seconds = [group.NumberOfWaveformSamples / float(group.SamplingFrequency) for group in groups]
     longest = int(np.argmax(seconds))
     channels = groups[longest].ChannelDefinitionSequence
@@ -37,7 +39,9 @@ def open_signal(path: Path) -> StoredSignal:
             _code(channel, "ChannelSourceSequence", "CodeMeaning") or channel.get("ChannelLabel")
             for channel in channels
         ],
-        units=[_code(channel, "ChannelSensitivityUnitsSequence", "CodeValue") for channel in channels],
+        units=[
+            _code(channel, "ChannelSensitivityUnitsSequence", "CodeValue") for channel in channels
+        ],
         n_samples=len(signal),
         samples=lambda start, stop: signal[start:stop],
     )

@@ -56,7 +56,9 @@ def find_records(folder: StrPath) -> list[Path]:
     headers = [path for path in files if path.suffix == ".hea"]
     parts = {part for header in headers for part in wfdb.segment_headers(header)}
     return [
-        path for path in files if (path not in parts if path.suffix == ".hea" else dicom.is_dicom(path))
+        path
+        for path in files
+        if (path not in parts if path.suffix == ".hea" else dicom.is_dicom(path))
     ]
 
 
@@ -117,7 +119,9 @@ class _FileRecording:
         else:
             columns = find_leads(leads, names)
         if not columns or not all(scales[column] for column in columns):
-            found = ", ".join(f"{name} [{unit}]" for name, unit in zip(names, stored.units, strict=True))
+            found = ", ".join(
+                f"{name} [{unit}]" for name, unit in zip(names, stored.units, strict=True)
+            )
             raise InputError(f"not a voltage ({found}); choose with --leads, or set --units")
         if leads is None and len(columns) < len(names):
             others = ", ".join(name for name, scale in zip(names, scales, strict=True) if not scale)

@@ -27,7 +27,11 @@ def with_intervals(
     with np.errstate(divide="ignore", invalid="ignore"):
         whole = statistics(rows)
         draws = [
-            statistics(np.repeat(rows, np.bincount(rng.integers(count, size=count), minlength=count)[patient_of]))
+            statistics(
+                np.repeat(
+                    rows, np.bincount(rng.integers(count, size=count), minlength=count)[patient_of]
+                )
+            )
             for _ in range(resamples if count > 1 else 0)
         ]
     result = {}

@@ -30,5 +30,7 @@ def auroc(positive: ArrayLike, score: ArrayLike) -> float:
     negatives, positives = np.sort(scores[~is_positive]), scores[is_positive]
     if not len(negatives) or not len(positives):
         return np.nan
-    below = np.searchsorted(negatives, positives, "left") + np.searchsorted(negatives, positives, "right")
+    below = np.searchsorted(negatives, positives, "left") + np.searchsorted(
+        negatives, positives, "right"
+    )
     return float(below.mean() / (2 * len(negatives)))

@@ -13,7 +13,9 @@ class LSTM(nn.Module):
     reverse: bool = False
 
     @nn.compact
-    def __call__(self, x: Float[Array, "batch time channel"]) -> Float[Array, "batch time features"]:
+    def __call__(
+        self, x: Float[Array, "batch time channel"]
+    ) -> Float[Array, "batch time features"]:
         inputs = nn.Dense(4 * self.features, name="input")(x.swapaxes(0, 1))
         shape = (self.features, 4 * self.features)
         recurrent = self.param("recurrent", nn.initializers.orthogonal(), shape)

@@ -18,3 +18,8 @@ class NotebookFigure(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return NotebookFigure((width, height), layout="constrained")
+
+
+def time_unit(duration: float) -> tuple[str, float]:
+    """The unit in which to show this many seconds, and its length."""
+    return ("h", 3600) if duration > 7200 else ("min", 60) if duration > 300 else ("s", 1)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
+from numpy.typing import ArrayLike
 
 from ecgjax.plots.style import WAVE_COLOURS, new_figure
 from ecgjax.record import Record
@@ -49,6 +50,17 @@ def plot_strips(
         ax.set_title(title, loc="left", fontsize=9, parse_math=False)
     marked = any(marks or reference for *_, marks, reference in strips)
     _finish(figure, axes, colours if marked else {}, any(strip[3] for strip in strips))
+    return figure
+
+
+def plot_channels(channels: ArrayLike, fs: float, names: Sequence[str]) -> Figure:
+    """`(time, channel)` values that are not in mV, and so are not on paper."""
+    figure = new_figure(11, 0.8 + 1.1 * len(names))
+    axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for ax, name, values in zip(axes, names, np.asarray(channels).T, strict=True):
+        ax.plot(np.arange(len(values)) / fs, values, color="#111", linewidth=0.8)
+        ax.set(ylabel=name, xlim=(0, len(values) / fs))
+    axes[-1].set_xlabel("Time (s)")
     return figure
 
 
@@ -96,7 +108,9 @@ def _rule_paper(ax: Axes) -> None:
             ax.hlines(levels, left, right, **style)  # type: ignore[arg-type]
 
 
-def _finish(figure: Figure, axes: np.ndarray, colours: Mapping[str, str], has_reference: bool) -> None:
+def _finish(
+    figure: Figure, axes: np.ndarray, colours: Mapping[str, str], has_reference: bool
+) -> None:
     note = "; shading is the model's, bars are the reference" if has_reference else ""
     axes[-1].set_xlabel(f"Time (s). Large squares are 0.2 s by 0.5 mV{note}.", fontsize=9)
     if colours:

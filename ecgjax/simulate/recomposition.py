@@ -57,7 +57,9 @@ def recompose(
         add(piece._replace(signal=p_gain * piece.signal), onset)
     order, widening = rng.permutation(n_leads), rng.uniform(1.3, 1.9)
     heights = np.ptp(beats[0].signal, axis=0) + 1e-6
-    wide_gain = rng.uniform(0.7, 2, n_leads) * rng.choice([-1, 1], n_leads) * heights / heights[order]
+    wide_gain = (
+        rng.uniform(0.7, 2, n_leads) * rng.choice([-1, 1], n_leads) * heights / heights[order]
+    )
     rr = np.diff(timing.qrs_onsets)
     for onset, wide, room in zip(timing.qrs_onsets[:-1], timing.wide[:-1], rr, strict=True):
         piece = beats[rng.integers(len(beats))]
@@ -88,7 +90,9 @@ def _cut(source: Record) -> tuple[list[_Piece], list[_Piece], float, float]:
             for wave, (label, first, last) in enumerate(
                 [("P", -0.35, 0.0), ("QRS", -0.08, 0.08), ("T", 0.0, 0.5)]
             ):
-                near = (marks.label == label) & (abs(marks.middle - time - (first + last) / 2) < (last - first) / 2)
+                near = (marks.label == label) & (
+                    abs(marks.middle - time - (first + last) / 2) < (last - first) / 2
+                )
                 if near.sum() == 1:
                     edges[wave, lead] = marks.onset[near][0], marks.offset[near][0]
         inside = edges.min() > _MARGIN_S and edges.max() < source.duration - 2 * _MARGIN_S
@@ -114,7 +118,9 @@ def _ventricular(piece: _Piece, order: np.ndarray, gain: np.ndarray) -> _Piece:
     signal, edges = piece.signal[:, order] * gain, piece.edges[:, order]
     area = signal[piece.t < edges[0].max()].mean(0)
     along = (piece.t[:, None] - edges[1, :, 0]) / np.maximum(edges[1, :, 1] - edges[1, :, 0], 0.01)
-    return piece._replace(signal=signal - 1.2 * area * np.sin(np.pi * along.clip(0, 1)), edges=edges)
+    return piece._replace(
+        signal=signal - 1.2 * area * np.sin(np.pi * along.clip(0, 1)), edges=edges
+    )
 
 
 def _background(rng: np.random.Generator, beat: np.ndarray, n: int) -> np.ndarray:

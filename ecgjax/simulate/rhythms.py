@@ -58,7 +58,9 @@ def schedule(
 
     beat = np.arange(count)
     breathing = np.sin(2 * np.pi * (beat * cycle * rng.uniform(0.15, 0.35) + rng.random()))
-    pp = cycle * (1 + min(cycle, 1) ** 2 * (rng.uniform(0, 0.06) * breathing + rng.normal(0, 0.01, count)))
+    pp = cycle * (
+        1 + min(cycle, 1) ** 2 * (rng.uniform(0, 0.06) * breathing + rng.normal(0, 0.01, count))
+    )
     ectopic = beat % rng.integers(2, 7) == 1
     if rhythm == "atrial_ectopy":
         pp *= np.where(ectopic, rng.uniform(0.6, 0.8), np.where(np.roll(ectopic, 1), 1.15, 1))

@@ -114,6 +114,8 @@ def _ventricles(rng: np.random.Generator, wide: bool) -> tuple[float, list[_Lobe
 def _varied(rng: np.random.Generator, lobes: list[_Lobe]) -> list[_Lobe]:
     gain = rng.uniform(0.7, 1.4)
     return [
-        lobe._replace(vector=gain * (lobe.vector + rng.normal(0, 0.25, 3) * np.linalg.norm(lobe.vector)))
+        lobe._replace(
+            vector=gain * (lobe.vector + rng.normal(0, 0.25, 3) * np.linalg.norm(lobe.vector))
+        )
         for lobe in lobes
     ]

@@ -1,6 +1,7 @@
 """A notebook's folder: its runs, and its tables and figures, each of which names its data."""
 
 import hashlib
+import html
 import json
 import textwrap
 from pathlib import Path
@@ -31,6 +32,7 @@ class Workspace:
 
     def trained(self, recipe: Recipe) -> Model:
         """The recipe's model: from its finished run, or else after training or resuming it."""
+        recipe = recipe.resolved()
         settings = hashlib.sha256(json.dumps(to_json(recipe)).encode()).hexdigest()[:8]
         run = Run(self.folder / "runs" / f"{recipe.name}-{settings}")
         if run.model_file.is_file():
@@ -42,7 +44,9 @@ class Workspace:
     def table(self, name: str, table: pd.DataFrame, title: str, *, data: str) -> "Table":
         """Save `tables/NAME.csv`, and return the table for a notebook to show."""
         stamped = table if "data" in table else table.assign(data=data)
-        write_csv(self.folder / "tables" / f"{name}.csv", stamped.assign(profile=self.profile).round(4))
+        write_csv(
+            self.folder / "tables" / f"{name}.csv", stamped.assign(profile=self.profile).round(4)
+        )
         return Table(table, f"{title}. {self._source(data)}")
 
     def figure(self, name: str, figure: Figure, *, data: str) -> Figure:
@@ -55,6 +59,11 @@ class Workspace:
 
     def _source(self, data: str) -> str:
         return f"Data: {data}. Profile: {self.profile}."
+
+
+def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table, with each part's key in a first column `method`."""
+    return pd.concat(tables, names=["method"]).reset_index("method").reset_index(drop=True)
 
 
 class Table:
@@ -76,8 +85,6 @@ class Table:
         return f"{self.caption}\n{self.formatted().to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        import html
-
         caption = f"<caption>{html.escape(self.caption)}</caption><thead>"
         return self.formatted().to_html(index=False).replace("<thead>", caption, 1)
 
@@ -87,4 +94,10 @@ def _cell(value: Any) -> str:
         return ""
     if not isinstance(value, float):
         return str(value)
-    return f"{value:.4f}" if 0.99 < value < 1 else f"{value:.3f}" if abs(value) <= 1 else f"{value:.1f}"
+    return (
+        f"{value:.4f}"
+        if 0.99 < value < 1
+        else f"{value:.3f}"
+        if abs(value) <= 1
+        else f"{value:.1f}"
+    )

@@ -60,7 +60,9 @@ def _shipped_model(name: str) -> Model:
 
 
 def _tasks() -> list[str]:
-    return sorted(path.parents[1].name for path in Path(__file__).parent.glob("*/recipes/__init__.py"))
+    return sorted(
+        path.parents[1].name for path in Path(__file__).parent.glob("*/recipes/__init__.py")
+    )
 
 
 def _recipes_of(task: str) -> Iterator[type[Recipe]]:

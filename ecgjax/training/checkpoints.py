@@ -36,7 +36,9 @@ def restore(folder: Path, epoch: int, like: Any) -> Any:
             leaves = checkpointer.restore(folder.absolute() / str(epoch), template)
     except Exception as error:  # orbax and tensorstore raise many kinds.
         cause = one_line(error)[:200]
-        raise ModelError(f"{folder}: damaged checkpoint ({cause}); start a new run with --init") from error
+        raise ModelError(
+            f"{folder}: damaged checkpoint ({cause}); start a new run with --init"
+        ) from error
     return jax.tree.unflatten(structure, [leaves[str(i)] for i in range(len(expected))])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,18 @@ class TrainingData(NamedTuple):
     val: Examples
     sources: dict[str, str]
     """A fingerprint or description for each data set. A run does not resume if one has changed."""
+    frozen: dict[str, Any] | None = None
+    """Arrays that the examples were made with, such as an encoder's. They are saved with the model."""
+
+
+def concatenated(parts: Sequence[Examples]) -> Examples:
+    starts = np.cumsum([0, *(part.size for part in parts)])
+
+    def get(index: int, rng: np.random.Generator) -> Example:
+        part = int(np.searchsorted(starts, index, "right")) - 1
+        return parts[part].get(index - int(starts[part]), rng)
+
+    return Examples(int(starts[-1]), get)
 
 
 def mixture(parts: Sequence[tuple[Examples, float]], size: int) -> Examples:

@@ -14,7 +14,11 @@ class Optimizer:
     kind: Literal["adam", "muon", "sgd"] = "adam"
     """`muon` (Jordan et al. 2024) orthogonalises the updates of hidden kernels; Adam has the rest."""
     learning_rate: float = 1e-3
-    schedule: Literal["constant", "cosine"] = "constant"
+    schedule: Literal["constant", "cosine", "cyclic", "rising"] = "constant"
+    """`cyclic` is Smith's (2017) triangle between `lowest_rate` and the learning rate. `rising` goes
+    from the one to the other exponentially, once, for a range test."""
+    lowest_rate: float = 1e-6
+    half_cycle_epochs: int = 3
     warmup: float = 0.0
     """The share of all steps over which the rate rises from 0."""
     weight_decay: float = 0.0
@@ -25,8 +29,12 @@ class Optimizer:
     """Decay of a moving average of the weights, which is what gets evaluated and exported."""
 
     def __post_init__(self) -> None:
-        if self.learning_rate <= 0 or not (0 <= self.warmup < 1 and 0 <= self.average < 1):
-            raise InputError("give a learning rate above 0, and warmup and average from 0 to under 1")
+        if min(self.learning_rate, self.lowest_rate, self.half_cycle_epochs) <= 0 or not (
+            0 <= self.warmup < 1 and 0 <= self.average < 1
+        ):
+            raise InputError(
+                "give rates and a half cycle above 0, and warmup and average from 0 to under 1"
+            )
 
     def rate(self, epochs: int, steps_per_epoch: int) -> Any:
         """The learning rate as a function of the step."""
@@ -36,6 +44,15 @@ class Optimizer:
         warmup = int(self.warmup * steps)
         if self.schedule == "cosine":
             main = optax.cosine_decay_schedule(self.learning_rate, steps - warmup, alpha=0.01)
+        elif self.schedule == "rising":
+            growth = self.learning_rate / self.lowest_rate
+            main = optax.exponential_decay(self.lowest_rate, max(steps - warmup - 1, 1), growth)
+        elif self.schedule == "cyclic":
+            half = self.half_cycle_epochs * steps_per_epoch
+            climb = optax.linear_schedule(self.lowest_rate, self.learning_rate, half)
+
+            def main(step: Any) -> Any:
+                return climb(half - abs(step % (2 * half) - half))
         else:
             main = optax.constant_schedule(self.learning_rate)
         rise = optax.linear_schedule(0, self.learning_rate, warmup)

@@ -69,6 +69,10 @@ class Recipe(ABC):
         if min(self.seed, self.steps_per_epoch, self.patience) < 0:
             raise InputError("seed, steps_per_epoch and patience must not be negative")
 
+    def resolved(self) -> "Recipe":
+        """With the fields that are left to the data, such as the classes, filled in."""
+        return self
+
     @abstractmethod
     def network(self) -> "nn.Module": ...
 
@@ -97,6 +101,11 @@ class Recipe(ABC):
 
     def gradient_transformation(self, steps_per_epoch: int) -> Any:
         return self.optimizer.build(self.epochs, steps_per_epoch)
+
+    def search_space(self) -> dict[str, str]:
+        """What `ecgjax tune` varies unless told otherwise: `LOW..HIGH`, `LOW..HIGH:log` or `A|B`."""
+        rate = self.optimizer.learning_rate
+        return {"optimizer.learning_rate": f"{rate / 10:e}..{rate * 5:e}:log"}
 
     def describe(self, model: "Model", data: TrainingData) -> dict[str, Any]:
         """JSON saved with the trained model: its labels, and what is fitted on validation data."""

@@ -38,7 +38,9 @@ class Run:
             content = json.loads(self._description.read_text(encoding="utf-8"))
             newer = content["format_version"] > FORMAT_VERSION
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise ModelError(f"{self.folder}: not a run; give a folder made by `ecgjax train`") from error
+            raise ModelError(
+                f"{self.folder}: not a run; give a folder made by `ecgjax train`"
+            ) from error
         if newer:
             raise ModelError(f"{self.folder}: made by a later ecgjax; upgrade to open it")
         return content
@@ -49,7 +51,9 @@ class Run:
             if self.folder.is_file() or any(self.folder.glob("[!.]*")):
                 raise TrainingError(f"{self.folder}: not empty; choose another folder with --out")
         elif not resume:
-            raise TrainingError(f"{self.folder}: holds a run; add --resume, or choose another --out")
+            raise TrainingError(
+                f"{self.folder}: holds a run; add --resume, or choose another --out"
+            )
         else:
             saved = self.description
             now = flattened({"recipe": recipe.name, **to_json(recipe)})

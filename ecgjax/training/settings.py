@@ -59,7 +59,9 @@ def _replaced(settings: Any, changes: dict[str, Any], prefix: str) -> Any:
             try:
                 new[field.name] = _converted(changes[key], hints[field.name])
             except (TypeError, ValueError, OverflowError) as error:
-                options = get_args(hints[field.name]) if get_origin(hints[field.name]) is Literal else ()
+                options = (
+                    get_args(hints[field.name]) if get_origin(hints[field.name]) is Literal else ()
+                )
                 wanted = " or ".join(map(str, options)) or f"a value like {json.dumps(current)}"
                 raise InputError(f"{key} cannot be {changes[key]!r}; give {wanted}") from error
     return dataclasses.replace(settings, **new)

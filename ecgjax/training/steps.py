@@ -18,6 +18,8 @@ Sums = dict[str, Mean]
 
 class State(NamedTuple):
     step: jax.Array
+    seed: jax.Array
+    """Held as data, so that runs that differ in it alone share a compiled step."""
     variables: Variables
     averaged: Any
     """The moving average of the parameters; None where the recipe has none."""
@@ -39,6 +41,8 @@ class Steps:
             )
         self._recipe, self._network, self._count = recipe, recipe.network(), len(devices)
         self._optimizer = recipe.gradient_transformation(steps_per_epoch)
+        mesh = jax.sharding.Mesh(devices, (DEVICE_AXIS,))
+        self._everywhere = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
         shared: dict[str, Any] = {"axis_name": DEVICE_AXIS, "devices": devices, "out_axes": None}
         self._train = jax.pmap(self._train_on_device, in_axes=(None, 0), **shared)
         self._evaluate = jax.pmap(self._evaluate_on_device, in_axes=(None, 0, 0), **shared)
@@ -46,9 +50,12 @@ class Steps:
     def initial_state(self, variables: Variables) -> State:
         averaged = variables["params"] if self._recipe.optimizer.average else None
         optimizer = jax.jit(self._optimizer.init)(variables["params"])
-        return State(jnp.zeros((), jnp.int32), variables, averaged, optimizer)
+        return State(jnp.int32(0), jnp.uint32(self._recipe.seed), variables, averaged, optimizer)
 
     def train(self, state: State, batch: Example) -> tuple[State, Sums]:
+        # Placed as the step returns it, or the second step would be compiled anew.
+        if getattr(state.step, "sharding", None) != self._everywhere:
+            state = jax.device_put(state, self._everywhere)
         return self._train(state, self._sharded(batch))
 
     def evaluate(self, variables: Variables, batch: Example, real: Any) -> Sums:
@@ -59,7 +66,7 @@ class Steps:
 
     def _train_on_device(self, state: State, batch: Batch) -> tuple[State, Sums]:
         recipe = self._recipe
-        key = jax.random.fold_in(jax.random.key(recipe.seed), state.step)
+        key = jax.random.fold_in(jax.random.key(state.seed), state.step)
         augment_key, dropout_key = jax.random.split(key)
         keys = example_keys(augment_key, recipe.batch_size // self._count)
         batch = jax.vmap(recipe.augment)(keys, batch)
@@ -94,7 +101,8 @@ class Steps:
             # The decay starts low, or a short run would average mostly its first weights.
             decay = jnp.minimum(recipe.optimizer.average, state.step / (state.step + 10))
             averaged = optax.incremental_update(params, state.averaged, 1 - decay)
-        return State(state.step + 1, variables | {"params": params}, averaged, optimizer), sums
+        variables = variables | {"params": params}
+        return State(state.step + 1, state.seed, variables, averaged, optimizer), sums
 
     def _evaluate_on_device(self, variables: Variables, batch: Batch, real: jax.Array) -> Sums:
         def forward(*args: Any, **kwargs: Any) -> Any:

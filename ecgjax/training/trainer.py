@@ -37,7 +37,7 @@ def train(
     one, and ends with the same weights as a run that was never stopped. `on_epoch` gets each row
     of the metrics log.
     """
-    run = Run(out)
+    recipe, run = recipe.resolved(), Run(out)
     run.claim(recipe, resume)
     data = recipe.load_data()
     if not data.train.size or not data.val.size:
@@ -56,14 +56,18 @@ def train(
     if epoch:
         state, best = checkpoints.restore(run.checkpoints, epoch, (state, best))
     elif run.description["init"] != origin:
-        raise TrainingError(f"{out}: stopped before its first checkpoint; give the same --init again")
+        raise TrainingError(
+            f"{out}: stopped before its first checkpoint; give the same --init again"
+        )
     # The log is written before the checkpoint, so it may be an epoch ahead, and never behind.
     history = run.history().to_dict("records")[:epoch]
     if len(history) < epoch:
         raise TrainingError(f"{out}: metrics.csv is missing or cut; start a new run with --init")
 
     with progress_bar(recipe.name, recipe.epochs * per_epoch) as update:
-        while epoch < recipe.epochs and not 0 < recipe.patience <= _epochs_since_best(recipe, history):
+        while epoch < recipe.epochs and not 0 < recipe.patience <= _epochs_since_best(
+            recipe, history
+        ):
             started = time.perf_counter()
             sums = []
             for step in range(epoch * per_epoch, (epoch + 1) * per_epoch):
@@ -124,7 +128,9 @@ def _epochs_since_best(recipe: Recipe, history: list[dict[str, Any]]) -> int:
 def _require_finite(values: Any, run: Run, finished_epochs: int) -> None:
     if all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(values)):
         return
-    kept = f"the checkpoint of epoch {finished_epochs} is kept" if finished_epochs else "no checkpoint"
+    kept = (
+        f"the checkpoint of epoch {finished_epochs} is kept" if finished_epochs else "no checkpoint"
+    )
     raise TrainingError(
         f"{run.folder}: the loss became NaN or infinite in epoch {finished_epochs + 1} ({kept}); "
         "lower optimizer.learning_rate, or look for broken values in the data"
@@ -135,7 +141,8 @@ def _export(
     recipe: Recipe, best: Variables, data: TrainingData, run: Run, history: list[dict[str, Any]]
 ) -> Model:
     provenance = {"data": data.sources, "init": run.description["init"], "history": history}
-    model = Model(recipe, jax.device_get(best), {}, provenance)
+    variables = best | ({"frozen": data.frozen} if data.frozen else {})
+    model = Model(recipe, jax.device_get(variables), {}, provenance)
     model = Model(recipe, model.variables, recipe.describe(model, data), provenance)
     model.save(run.model_file)
     return model

@@ -4,14 +4,16 @@ from ecgjax.inference.inputs import require_ecg
 from ecgjax.record import Recording
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.delineation.result import Delineation
+from ecgjax.tasks.quality.api import quality
 from ecgjax.tasks.registry import ModelLike, model_for
 
 
-def delineate(record: Recording, *, model: ModelLike = None) -> Delineation:
+def delineate(record: Recording, *, model: ModelLike = None, grade: bool = True) -> Delineation:
     """Find the P, QRS and T waves in every lead, and measure each beat.
 
     Any leads, polarity, gain and length will do. `model` is a run's folder or a model file, in
-    place of the shipped weights.
+    place of the shipped weights. With `grade`, beats in unusable signal are flagged, and left out of
+    the summary.
 
     >>> from ecgjax.simulate import simulate_ecg
     >>> result = delineate(simulate_ecg(0, rate=60))
@@ -19,4 +21,5 @@ def delineate(record: Recording, *, model: ModelLike = None) -> Delineation:
     60
     """
     require_ecg(record)
-    return Delineation(record, *find_waves(model_for("delineation", model), record))
+    waves, gaps = find_waves(model_for("delineation", model), record)
+    return Delineation(record, waves, gaps, quality(record) if grade else None)

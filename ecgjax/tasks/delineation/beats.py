@@ -1,8 +1,13 @@
 """Fusing the waves of all leads into beats, and measuring their intervals."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ecgjax.segments import Segments
+
+if TYPE_CHECKING:
+    from ecgjax.tasks.quality.result import Quality
 
 # Complexes whose middles follow one another this closely are one beat.
 _SAME_BEAT_S = 0.1
@@ -47,6 +52,29 @@ def fuse_beats(waves: Segments, gaps: Segments) -> dict[str, np.ndarray]:
     unbroken = np.diff(gaps_before, prepend=0) == 0
     beats["rr_s"] = np.where(unbroken, np.diff(beats["time_s"], prepend=np.nan), np.nan)
     return beats
+
+
+def graded_beats(
+    waves: Segments, gaps: Segments, quality: "Quality | None"
+) -> dict[str, np.ndarray]:
+    """`fuse_beats` with a `usable` flag, which is False where no lead is better than grade 3.
+
+    Where some lead is usable, the others have no say. An RR interval is known only between two
+    usable beats with nothing unusable between them.
+    """
+    if quality is None:
+        beats = fuse_beats(waves, gaps)
+        return beats | {"usable": np.ones(len(beats["time_s"]), bool)}
+    bad = quality.grades == 3
+    all_bad = bad.all(1)
+    names, of_wave = np.unique(waves.lead, return_inverse=True)
+    columns = np.array([quality.record.leads.index(name) for name in names], int)[of_wave]
+    frames = quality.frame_at(waves.peak)
+    beats = fuse_beats(waves[~bad[frames, columns] | all_bad[frames]], gaps)
+    frames = quality.frame_at(beats["time_s"])
+    usable = ~all_bad[frames]
+    clear = (np.diff(np.cumsum(all_bad)[frames], prepend=0) == 0) & np.roll(usable, 1)
+    return beats | {"usable": usable, "rr_s": np.where(clear, beats["rr_s"], np.nan)}
 
 
 def intervals(beats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

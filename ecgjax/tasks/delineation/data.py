@@ -60,11 +60,15 @@ def recomposed_records(sources: Sequence[Labelled], count: int, seed: int) -> li
         rng = np.random.default_rng([seed, number])
         source = Record.load(sources[number % len(sources)].recording)
         with suppress(InputError):
-            records.append(_wholly_marked(recompose(rng, source, rhythms[rng.integers(len(rhythms))])))
+            records.append(
+                _wholly_marked(recompose(rng, source, rhythms[rng.integers(len(rhythms))]))
+            )
     return records
 
 
-def labelled_records(source: str, fs: float, simulated: int) -> tuple[dict[str, list[Labelled]], str]:
+def labelled_records(
+    source: str, fs: float, simulated: int
+) -> tuple[dict[str, list[Labelled]], str]:
     """A data set's train and val records, and a description that changes when they do."""
     records: dict[str, Sequence[Record]]
     if source == SIMULATED:
@@ -79,7 +83,10 @@ def labelled_records(source: str, fs: float, simulated: int) -> tuple[dict[str, 
         split: [item for record in part if (item := Labelled.of(record, record.marks)).known.size]
         for split, part in records.items()
     }
-    return splits, f"{len(splits['train'])} train and {len(splits['val'])} val records, {fingerprint}"
+    return (
+        splits,
+        f"{len(splits['train'])} train and {len(splits['val'])} val records, {fingerprint}",
+    )
 
 
 def _wholly_marked(record: Record) -> Record:

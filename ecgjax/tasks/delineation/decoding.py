@@ -35,7 +35,10 @@ def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Se
     starts, stops, kinds = _one_t_wave_a_beat(starts, stops, kinds, chances, present, fs)
     onsets, offsets = _edges(starts, stops, kinds, chances, fs)
     peaks = _peaks(starts, stops, trace).clip(onsets, offsets)
-    onsets, offsets = np.where(present[starts - 1], onsets, np.nan), np.where(present[stops], offsets, np.nan)
+    onsets, offsets = (
+        np.where(present[starts - 1], onsets, np.nan),
+        np.where(present[stops], offsets, np.nan),
+    )
     columns = starts // (n + 2)
     times = [(samples - columns * (n + 2) - 1) / fs for samples in (onsets, offsets, peaks)]
     return Segments(np.array(CLASSES)[kinds], *times), columns
@@ -52,7 +55,9 @@ def _wave_runs(classes: np.ndarray, present: np.ndarray, fs: float) -> Runs:
     for shortest in (np.full(len(CLASSES), 1 / fs), _SHORTEST_S):
         keep = (kinds != _NONE) & (stops - starts >= shortest[kinds] * fs - 1e-6)
         starts, stops, kinds = starts[keep], stops[keep], kinds[keep]
-        joined = (kinds[1:] == kinds[:-1]) & (starts[1:] - stops[:-1] <= _LONGEST_BREAK_S[kinds[1:]] * fs)
+        joined = (kinds[1:] == kinds[:-1]) & (
+            starts[1:] - stops[:-1] <= _LONGEST_BREAK_S[kinds[1:]] * fs
+        )
         joined &= gaps_before[starts[1:]] == gaps_before[starts[:-1]]
         first, last = np.r_[True, ~joined][: len(starts)], np.r_[~joined, True][: len(starts)]
         starts, stops, kinds = starts[first], stops[last], kinds[first]

@@ -1,22 +1,21 @@
 """Running a delineator over a recording."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import jax
 import numpy as np
 
 from ecgjax.dsp.windowing import runs
-from ecgjax.inference.chunking import Chunking, predict_chunks
+from ecgjax.inference.chunking import Chunking, predict_chunks, stitched
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.decoding import decode
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe
 
-# Decoding looks this far around a wave, so chunks need that much more context than the network.
-_DECODING_REACH_S = 1.5
+# How far around a wave decoding looks.
+_DECODING_REACH_S = 2.0
 
 
 def predictor(model: Model) -> Callable[[np.ndarray], jax.Array]:
@@ -36,9 +35,9 @@ def find_waves(
     """The waves, by lead and then by time, and the gaps in which no lead has signal."""
     chunking = chunking or model.recipe.chunking()
     fs = chunking.fs
-    chunking = replace(chunking, context=chunking.context + round(_DECODING_REACH_S * fs))
     parts, columns, gaps = [], [], []
-    for chunk in predict_chunks(predictor(model), recording, chunking):
+    chunks = predict_chunks(predictor(model), recording, chunking)
+    for chunk in stitched(chunks, margin=round(_DECODING_REACH_S * fs)):
         waves, column = decode(chunk.output, chunk.signal, fs)
         # In whole samples, so that rounding cannot give a wave to two chunks or to none.
         place = np.rint(waves.peak * fs)
@@ -46,7 +45,11 @@ def find_waves(
         parts.append(waves[own].shifted(chunk.start / fs))
         columns.append(column[own])
         starts, stops, blank = runs(np.isnan(chunk.signal[chunk.core]).all(1))
-        gaps.append(Segments("gap", starts[blank] / fs, stops[blank] / fs).shifted((chunk.start + chunk.core.start) / fs))
+        gaps.append(
+            Segments("gap", starts[blank] / fs, stops[blank] / fs).shifted(
+                (chunk.start + chunk.core.start) / fs
+            )
+        )
     waves, column = Segments.concatenate(parts), np.concatenate(columns)
     waves.lead = np.array(recording.leads)[column]
     return waves[np.argsort(column, kind="stable")], Segments.concatenate(gaps)

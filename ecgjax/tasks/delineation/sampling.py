@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecgjax.datasets import nstdb
-from ecgjax.datasets.cache import prepare
-from ecgjax.record import Record
 from ecgjax.tasks.delineation.data import SIMULATED, Labelled, labelled_records, recomposed_records
 from ecgjax.tasks.delineation.targets import NONE, UNKNOWN
+from ecgjax.tasks.noise import NoiseBank
 from ecgjax.training.examples import Example, Examples, TrainingData, mixture
 
 if TYPE_CHECKING:
     from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
 
 # How often each source is drawn, beside 1 for any other data set.
-_WEIGHTS = {"qtdb": 0.55, "mitdb": 0.25, SIMULATED: 0.08}
-_RECOMPOSED_WEIGHT = 0.5
-_NOISY_SHARE = 0.5
+_WEIGHTS = {"qtdb": 0.5, "mitdb": 0.25, SIMULATED: 0.06}
+# Neither has a reader's wave edges, which is what the best model is chosen for.
+_NOT_FOR_CHOOSING = ("mitdb", SIMULATED)
+_RECOMPOSED_WEIGHT = 0.45
+_NOISY_SHARE = 0.45
 _NOISE_ALONE_SHARE = 0.03
 _BURIED_LEAD_SHARE = 0.06
 _GAP_SHARE = 0.08
@@ -30,15 +30,12 @@ def training_data(recipe: "UNetRecipe") -> TrainingData:
     for name in recipe.data:
         splits, sources[name] = labelled_records(name, recipe.fs, recipe.simulated_records)
         train.append((splits["train"], _WEIGHTS.get(name, 1.0)))
-        if name != SIMULATED or len(recipe.data) == 1:
+        if name not in _NOT_FOR_CHOOSING or len(recipe.data) == 1:
             val += splits["val"]
     made = recomposed_records(train[0][0], recipe.recomposed_records, recipe.seed) if train else []
     train.append(([Labelled.of(record, record.marks) for record in made], _RECOMPOSED_WEIGHT))
-    noises = []
-    if recipe.recorded_noise:
-        cache = prepare(nstdb.CORPUS, recipe.fs)
-        noises = [Record.load(record).signal for record in cache.split("train")]
-        sources["nstdb"] = cache.fingerprint
+    noises = NoiseBank.recorded(recipe.fs) if recipe.recorded_noise else NoiseBank()
+    sources |= noises.sources
 
     def training(records: Sequence[Labelled]) -> Examples:
         def get(index: int, rng: np.random.Generator) -> Example:
@@ -72,38 +69,29 @@ def _window(recipe: "UNetRecipe", record: Labelled, rng: np.random.Generator) ->
             signal[:, extra] = signal[:, :2] @ rng.normal(size=2)
         else:
             signal[:, extra] = np.nan
-    return {"signal": signal, "allowed": allowed, "together": np.array(rng.random() >= recipe.alone)}
+    return {
+        "signal": signal,
+        "allowed": allowed,
+        "together": np.array(rng.random() >= recipe.alone),
+    }
 
 
-def _disturbed(example: Example, noises: list[np.ndarray], rng: np.random.Generator) -> Example:
+def _disturbed(example: Example, noises: NoiseBank, rng: np.random.Generator) -> Example:
     signal, allowed = example["signal"], example["allowed"]
     size, leads = signal.shape
     noise = np.zeros_like(signal)
     if rng.random() < _NOISY_SHARE:
-        noise = np.stack([_noise(noises, size, rng) for _ in range(leads)], 1)
+        noise = noises.draw(rng, size, leads)
     if rng.random() < _NOISE_ALONE_SHARE:
-        signal[:] = np.stack([_noise(noises, size, rng, synthetic=0.5) for _ in range(leads)], 1)
+        signal[:] = noises.draw(rng, size, leads, synthetic=0.5)
         allowed[:] = NONE
     elif rng.random() < _BURIED_LEAD_SHARE and example["together"]:
         # A lead that came off shows no waves, whatever the others do.
-        signal[:, -1], allowed[:, -1] = _noise(noises, size, rng, synthetic=0.5), NONE
+        signal[:, -1:], allowed[:, -1] = noises.draw(rng, size, 1, synthetic=0.5), NONE
     if rng.random() < _GAP_SHARE:
         start = rng.integers(size)
-        gap = np.s_[start : start + int(size * rng.random() ** 3 / 2) + 1, : rng.integers(leads) + 1]
+        gap = np.s_[
+            start : start + int(size * rng.random() ** 3 / 2) + 1, : rng.integers(leads) + 1
+        ]
         signal[gap], allowed[gap] = np.nan, UNKNOWN
     return example | {"noise": noise}
-
-
-def _noise(
-    noises: list[np.ndarray], size: int, rng: np.random.Generator, synthetic: float = 0.1
-) -> np.ndarray:
-    """A blend of the recorded noises, or noise whose spectrum falls by a random power."""
-    if not noises or rng.random() < synthetic:
-        spectrum = np.fft.rfft(rng.normal(size=size))
-        slope = np.arange(1, len(spectrum) + 1) ** -rng.uniform(0, 1.5)
-        return np.fft.irfft(spectrum * slope, size).astype(np.float32)
-    blend = np.zeros(size, np.float32)
-    for recorded, share in zip(noises, rng.dirichlet([0.5] * len(noises)), strict=True):
-        piece = recorded[rng.integers(len(recorded) - size) :][:size, rng.integers(recorded.shape[1])]
-        blend += share * (piece - piece.mean()) / piece.std()
-    return blend[:: rng.choice([-1, 1])]

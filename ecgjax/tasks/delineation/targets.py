@@ -40,10 +40,11 @@ def allowed_classes(marks: Segments, n: int, fs: float) -> np.ndarray:
             allowed[span(beat - _BEAT_REACH_S, beat + _BEAT_REACH_S)] = UNKNOWN
         for beat in beats:
             allowed[span(beat - _BEAT_CORE_S, beat + _BEAT_CORE_S)] = QRS
-        for labels, change in ((_RHYTHMS_WITHOUT_P, UNKNOWN & ~P), (("VFL",), None)):
-            rhythms = marks.select(labels)
-            for rhythm in map(span, rhythms.onset, rhythms.offset):
-                allowed[rhythm] = allowed[rhythm] & change if change else UNKNOWN
+        without_p, without_beats = marks.select(_RHYTHMS_WITHOUT_P), marks.select("VFL")
+        for rhythm in map(span, without_p.onset, without_p.offset):
+            allowed[rhythm] &= UNKNOWN & ~P
+        for rhythm in map(span, without_beats.onset, without_beats.offset):
+            allowed[rhythm] = UNKNOWN
 
     waves, marked = marks.select(WAVES), marks.select("marked")
     if len(waves) and not len(marked):
@@ -61,7 +62,8 @@ def allowed_classes(marks: Segments, n: int, fs: float) -> np.ndarray:
             allowed[widest] |= bit
             # A sample exactly on an edge may be either, or the edges would be biased outward.
             inner = span(start + 0.01 / fs, stop - 0.01 / fs)
-            allowed[inner] = bit | (allowed[inner] & P if label == "T" and _ends_on_p(allowed, inner) else 0)
+            shared = P if label == "T" and _ends_on_p(allowed, inner) else 0
+            allowed[inner] = bit | (allowed[inner] & shared)
     return allowed
 
 

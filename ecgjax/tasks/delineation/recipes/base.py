@@ -46,10 +46,10 @@ class DelineationRecipe(Recipe):
 def sample_scores(
     logits: jax.Array, bits: jax.Array, weight: jax.Array | float = 1.0
 ) -> dict[str, Mean]:
-    """Loss and accuracy over the samples about which something is known."""
+    """The loss and the share of errors over the samples about which something is known."""
     allowed, known = as_sets(bits), bits != UNKNOWN
     right = jnp.where(allowed, logits, -jnp.inf).max(-1) == logits.max(-1)
     return {
         "loss": Mean.of(partial_label_loss(logits, allowed), known * weight),
-        "accuracy": Mean.of(right, known),
+        "error": Mean.of(~right, known),
     }

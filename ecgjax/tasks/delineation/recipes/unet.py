@@ -15,7 +15,7 @@ from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.models.unet import UNet
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.tasks.delineation.targets import CLASSES, UNKNOWN
+from ecgjax.tasks.delineation.targets import CLASSES, QRS, UNKNOWN
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
@@ -26,6 +26,8 @@ class UNetRecipe(DelineationRecipe):
     """A compact U-Net for any leads, polarity and gain. Its weights ship."""
 
     name = "delineation"
+    # The validation loss rises with confidence on a few disputed waves while edges still improve.
+    monitor = "error"
 
     data: tuple[str, ...] = ("ludb", "qtdb", "mitdb", "simulated")
     recomposed_records: int = 800
@@ -43,15 +45,17 @@ class UNetRecipe(DelineationRecipe):
     """The share of examples whose leads may not consult one another."""
     stretch: float = 0.2
     noise_snr_db: tuple[float, float] = (0.0, 24.0)
-    epochs: int = 30
-    steps_per_epoch: int = 500
+    qrs_edge_weight: float = 4.0
+    """How much more a sample near a QRS edge counts. T edges, being vague, would rule the loss."""
+    epochs: int = 10
+    steps_per_epoch: int = 650
     batch_size: int = 12
     optimizer: Optimizer = Optimizer(  # noqa: RUF009
         kind="muon",
         learning_rate=4e-3,
         schedule="cosine",
         warmup=0.02,
-        weight_decay=0.05,
+        weight_decay=0.1,
         clip_norm=1.0,
         average=0.998,
     )
@@ -59,15 +63,21 @@ class UNetRecipe(DelineationRecipe):
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.widths) < 2 or min(self.widths) < 2 or self.window % self.network().stride:
-            raise InputError("give at least two widths of 2 or more, and a window that is a multiple of 2**levels")
+            raise InputError(
+                "give at least two widths of 2 or more, and a window that is a multiple of 2**levels"
+            )
 
     def network(self) -> UNet:
         return UNet(len(CLASSES), self.widths, self.kernel, self.share_leads)
 
     def logits(self, forward: Forward, signal: jax.Array, **options: Any) -> jax.Array:
+        return forward(jnp.arcsinh(self.standardized(signal)), **options)
+
+    def standardized(self, signal: jax.Array) -> jax.Array:
         scaled = dsp.local_standardize(signal, *self._windows)
         # A flat stretch is absent signal too: a dead lead must not dilute what the others show.
-        return forward(jnp.where(scaled == 0, jnp.nan, jnp.arcsinh(scaled)), **options)
+        flat = (scaled == 0) & (jnp.roll(scaled, 1, -2) == 0)
+        return jnp.where(flat, jnp.nan, scaled)
 
     def chunking(self) -> Chunking:
         network = self.network()
@@ -84,10 +94,12 @@ class UNetRecipe(DelineationRecipe):
         return training_data(self)
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
-        keys = jax.random.split(key, 5)
-        stretch = augment.TimeStretch(probability=0.8, limit=self.stretch, fill=np.nan, fill_label=UNKNOWN)
+        keys = jax.random.split(key, 6)
+        stretch = augment.TimeStretch(
+            probability=0.8, limit=self.stretch, fill=np.nan, fill_label=UNKNOWN
+        )
         signal, allowed = stretch(keys[0], example["signal"], example["allowed"])
-        signal = _smoothed(keys[4], signal)
+        signal = _smoothed(keys[4], _modulated(keys[5], signal, self.fs))
         snr_db = uniform(keys[1], self.noise_snr_db) + uniform(keys[2], (-4, 8), signal.shape[1:])
         signal = augment.add_at_snr(signal, example["noise"], snr_db)
         others: Sequence[augment.Transform] = (
@@ -101,7 +113,25 @@ class UNetRecipe(DelineationRecipe):
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         logits = self.logits(forward, batch["signal"], together=batch["together"])
         allowed = jnp.where(jnp.isnan(batch["signal"]), jnp.uint8(UNKNOWN), batch["allowed"])
-        return sample_scores(logits, allowed)
+        return sample_scores(
+            logits, allowed, 1 + (self.qrs_edge_weight - 1) * _near_qrs_edge(allowed)
+        )
+
+
+def _near_qrs_edge(allowed: jax.Array) -> jax.Array:
+    def nearby(found: jax.Array) -> jax.Array:
+        return jax.lax.reduce_window(found, False, jax.lax.max, (1, 13, 1), (1, 1, 1), "SAME")
+
+    return nearby(allowed == QRS) & nearby(allowed & QRS == 0)
+
+
+def _modulated(key: jax.Array, signal: jax.Array, fs: float) -> jax.Array:
+    """A gain that wanders within a beat, so that the waves' heights vary against one another."""
+    hertz, phase, depth = jax.random.uniform(key, (3, signal.shape[1]))
+    cycles = jnp.arange(len(signal))[:, None] * (0.2 + 2 * hertz) / fs + phase
+    return (signal - jnp.nanmean(signal, 0)) * jnp.exp(
+        0.5 * depth**2 * jnp.sin(2 * jnp.pi * cycles)
+    )
 
 
 def _smoothed(key: jax.Array, signal: jax.Array) -> jax.Array:

@@ -1,0 +1,59 @@
+"""`ecgjax quality`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+
+if TYPE_CHECKING:
+    from ecgjax.record import Recording
+
+
+def quality(
+    records: Records,
+    out: Out = Path(),
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="A row per S seconds, not per run of one grade."),
+    ] = None,
+    fs: Rate = None,
+    units: Units = None,
+    leads: Leads = None,
+    model: ModelPath = None,
+    thresholds: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOWER UPPER", help="The scores from which grades 2 and 3 start."),
+    ] = None,
+    stride: Annotated[
+        float | None, typer.Option(metavar="S", help="Between a window model's windows.")
+    ] = None,
+    clean: Annotated[
+        bool | None, typer.Option(help="Whether a window model filters the signal first.")
+    ] = None,
+) -> None:
+    """Grade each stretch 1, 2 or 3: NAME.quality.csv, and quality.csv for all records."""
+    import pandas as pd
+
+    import ecgjax
+    from ecgjax.files import write_csv
+    from ecgjax.tasks.registry import model_for
+
+    grader, rows = model_for("quality", model), []
+
+    def work(recording: "Recording") -> None:
+        result = ecgjax.quality(
+            recording, model=grader, thresholds=thresholds, stride=stride, clean=clean
+        )
+        write_csv(out / f"{recording.name}.quality.csv", result.to_frame(step).round(6))
+        rows.append(
+            {"record": recording.name, "usable": result.usable, "score": round(result.score, 6)}
+        )
+        typer.echo(result)
+
+    def finish() -> None:
+        if rows:
+            write_csv(out / "quality.csv", pd.DataFrame(rows))
+
+    RecordBatch(records, fs, units, leads).run(work, finish)

@@ -1,0 +1,49 @@
+"""`ecgjax demo`: the whole path once, with no network and no data set."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import ecgjax
+from ecgjax.files import atomic_path
+from ecgjax.reporting import run_notebook
+from ecgjax.tasks.registry import get_recipe
+from ecgjax.training.trainer import train
+
+_SMALL = {
+    "data": ["simulated"],
+    "simulated_records": 39,
+    "recomposed_records": 0,
+    "recorded_noise": False,
+    "widths": [16, 24, 32],
+    "share_leads": False,
+    "window": 768,
+    "leads_per_example": 1,
+    "epochs": 4,
+    "steps_per_epoch": 60,
+    "batch_size": 16,
+    "optimizer.kind": "adam",
+    "optimizer.learning_rate": 0.01,
+}
+
+
+def run_demo(out: Path, say: Callable[[object], None]) -> None:
+    from pydicom import examples
+
+    say("1/3 Measuring a real 12-lead ECG (pydicom's example) with the shipped weights")
+    record = ecgjax.read(examples.get_path("waveform"))
+    result = ecgjax.delineate(record)
+    result.save(out)
+    picture = out / f"{record.name}.png"
+    with atomic_path(picture) as scratch:
+        result.plot().savefig(scratch)
+    say(f"    {result}\n    Its waves are drawn in {picture}")
+
+    say("2/3 Training a small delineator on simulated ECG")
+    model = train(get_recipe("delineation", **_SMALL), out / "run", resume=True)
+    say(
+        f"    {model}, validation loss {min(row['val_loss'] for row in model.provenance['history']):.3f}"
+    )
+
+    say("3/3 Running the delineation notebook on that run")
+    page = run_notebook("delineation", out / "report", {"run": str(out / "run")})
+    say(f"The report is {page.resolve()}")

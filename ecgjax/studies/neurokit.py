@@ -1,0 +1,43 @@
+"""NeuroKit2 as a baseline. It is optional: install the `bench` extra."""
+
+import warnings
+from importlib.util import find_spec
+
+import numpy as np
+
+from ecgjax.record import Record
+from ecgjax.segments import Segments
+
+_PREFIXES = {"P": "ECG_P", "QRS": "ECG_R", "T": "ECG_T"}
+
+
+def is_installed() -> bool:
+    return find_spec("neurokit2") is not None
+
+
+def neurokit_waves(record: Record) -> tuple[Segments, np.ndarray]:
+    """Clean, peaks and prominence delineation in each lead. The beats are the first lead's."""
+    parts, beats = [], []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import neurokit2 as nk
+
+        for lead, trace in zip(record.leads, record.signal.T.astype(float), strict=True):
+            peaks = np.empty(0)
+            try:
+                clean = nk.ecg_clean(trace, sampling_rate=record.fs)
+                peaks = nk.ecg_peaks(clean, sampling_rate=record.fs)[1]["ECG_R_Peaks"]
+                found = nk.ecg_delineate(
+                    clean, peaks, sampling_rate=record.fs, method="prominence"
+                )[1]
+            except (ValueError, IndexError, ZeroDivisionError):
+                found = None  # It fails on a lead with too few beats, whose waves count as missed.
+            beats.append(np.asarray(peaks) / record.fs)
+            for wave, prefix in _PREFIXES.items() if found else ():
+                onset, offset = (
+                    np.array(found[f"{prefix}_{edge}"], float) / record.fs
+                    for edge in ("Onsets", "Offsets")
+                )
+                keep = ~(offset < onset) & (np.isfinite(onset) | np.isfinite(offset))
+                parts.append(Segments(wave, onset[keep], offset[keep], lead=lead))
+    return Segments.concatenate(parts), beats[0]

@@ -1,0 +1,109 @@
+"""The delineator of Malina (2021), with and without attention."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax import dsp
+from ecgjax.errors import InputError
+from ecgjax.inference.chunking import Chunking
+from ecgjax.models.conv_bilstm import ConvBiLSTM
+from ecgjax.tasks.delineation.data import Labelled, labelled_records
+from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
+from ecgjax.tasks.delineation.targets import CLASSES, UNKNOWN
+from ecgjax.training.examples import Example, Examples, TrainingData
+from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.recipe import Batch, Forward, Mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvBiLSTMRecipe(DelineationRecipe):
+    """Malina's Conv-BiLSTM on QTDB, a lead at a time.
+
+    Left open by the thesis: the kernel is 9, and each window is standardised, since QTDB's gains
+    and baselines are unreliable. Departures: unmarked samples count as unknown and not as
+    background, the split is the data set's, and the gradient's norm is clipped to 1.
+
+    `ecgjax train delineation-bilstm` takes about an hour on one core. For the score of a shorter
+    run, see reports/delineation.
+    """
+
+    name = "delineation-bilstm"
+
+    data: tuple[str, ...] = ("qtdb",)
+    attention: bool = False
+    width: int = 64
+    kernel: int = 9
+    spline_p: float = 0.25
+    window: int = 700
+    overlap: int = 50
+    epochs: int = 80
+    batch_size: int = 160
+    optimizer: Optimizer = Optimizer(learning_rate=0.005, clip_norm=1.0)  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.overlap < self.window:
+            raise InputError("overlap must be from 0 to under the window's length")
+
+    def network(self) -> ConvBiLSTM:
+        return ConvBiLSTM(len(CLASSES), self.width, self.kernel, self.attention)
+
+    def channels(self, signal: jax.Array) -> jax.Array:
+        """The signal, its smoothing spline and its first difference, on a new last axis."""
+        raw = dsp.fill_gaps(dsp.standardize(signal))
+        difference = jnp.diff(raw, axis=-2, prepend=raw[..., :1, :])
+        return jnp.stack([raw, dsp.smoothing_spline(raw, self.spline_p), difference], -1)
+
+    def logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
+        batch, time, leads = signal.shape
+        alone = self.channels(signal).swapaxes(1, 2).reshape(batch * leads, time, -1)
+        return forward(alone).reshape(batch, leads, time, -1).swapaxes(1, 2)
+
+    def chunking(self) -> Chunking:
+        # An LSTM's reach has no end, so unlike the U-Net's its result depends on the windows.
+        return Chunking(self.fs, self.overlap // 2, size=self.window, shrink=False)
+
+    def load_data(self) -> TrainingData:
+        train, val, sources = [], [], {}
+        for name in self.data:
+            splits, sources[name] = labelled_records(name, self.fs, self.simulated_records)
+            train += splits["train"]
+            val += splits["val"]
+        return TrainingData(self._windows(train), self._windows(val), sources)
+
+    def _windows(self, records: Sequence[Labelled]) -> Examples:
+        hop = self.window - self.overlap
+        places = [
+            (record, int(start), lead)
+            for record in records
+            for start in np.unique(record.known // hop) * hop
+            for lead in range(len(record.recording.leads))
+        ]
+
+        def get(index: int, _: np.random.Generator) -> Example:
+            record, start, lead = places[index]
+            signal, allowed = record.window(start, self.window)
+            allowed[np.isnan(signal)] = UNKNOWN
+            return {"signal": signal[:, [lead]], "allowed": allowed[:, [lead]]}
+
+        return Examples(len(places), get)
+
+    def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
+        return sample_scores(self.logits(forward, batch["signal"]), batch["allowed"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AttentionRecipe(ConvBiLSTMRecipe):
+    """`delineation-bilstm` with the self-attention layer that the thesis planned.
+
+    One head of 32 channels, added to its input. `ecgjax train delineation-bilstm-attention` takes
+    about 1.5 hours on one core. For the score of a shorter run, see reports/delineation.
+    """
+
+    name = "delineation-bilstm-attention"
+
+    attention: bool = True

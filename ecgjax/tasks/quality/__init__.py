@@ -1,0 +1,1 @@
+"""Signal quality: which stretches can be trusted (Koleda 2023)."""

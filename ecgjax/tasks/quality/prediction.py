@@ -1,0 +1,52 @@
+"""Running a quality model over a recording."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax.inference.chunking import Chunking, predict_chunks
+from ecgjax.inference.model import Model
+from ecgjax.record import Recording
+from ecgjax.tasks.quality.recipes.base import QualityRecipe
+
+# Longer than any stretch between beats that a coarse converter records as one value.
+_FLAT_S = 2.0
+
+
+def frame_scores(
+    model: Model, recording: Recording, recipe: QualityRecipe, chunking: Chunking | None = None
+) -> np.ndarray:
+    """`(frame, lead)` scores, a frame being `recipe.frame` samples at the model's rate."""
+    predict = partial(_frames, recipe, model.on_device)
+    parts = []
+    for chunk in predict_chunks(predict, recording, chunking or recipe.chunking()):
+        core = slice(chunk.core.start // recipe.frame, -(-chunk.core.stop // recipe.frame))
+        scores, gaps = chunk.output[core, :, 0], chunk.output[core, :, 1] > 0
+        if chunk.core.stop % recipe.frame:
+            # The last frame reaches past the recording's end, which is no gap.
+            gaps[-1] = np.isnan(chunk.signal[(core.stop - 1) * recipe.frame :]).any(0)
+        parts.append(np.where(gaps, np.float32(1), scores))
+    return np.concatenate(parts)
+
+
+@jax.jit(static_argnums=0)
+def _frames(recipe: QualityRecipe, variables: dict, signal: jax.Array) -> jax.Array:
+    """Each frame's mean score, and whether it has a gap. A flat line scores 1 by rule."""
+    batch, _, leads = signal.shape
+    scores = recipe.scores(partial(recipe.network().apply, variables), signal)
+    shape = (batch, -1, recipe.frame, leads)
+    framed, present = signal.reshape(shape), jnp.isfinite(signal).reshape(shape)
+    mean = jnp.where(present, scores.reshape(shape), 0).sum(2) / jnp.maximum(present.sum(2), 1)
+
+    def highest_nearby(values: jax.Array) -> jax.Array:
+        size = (1, round(_FLAT_S * recipe.fs / recipe.frame) | 1, 1)
+        return jax.lax.reduce_window(values, -jnp.inf, jax.lax.max, size, (1, 1, 1), "SAME")
+
+    top = highest_nearby(jnp.where(present, framed, -jnp.inf).max(2))
+    bottom = -highest_nearby(jnp.where(present, -framed, -jnp.inf).max(2))
+    whole = highest_nearby((~present).any(2).astype(float)) == 0
+    flat = highest_nearby(((top == bottom) & whole).astype(float)) > 0
+    dead = jnp.nanmax(signal, 1, keepdims=True) == jnp.nanmin(signal, 1, keepdims=True)
+    return jnp.stack([jnp.where(flat | dead, 1, mean), (~present).any(2)], -1)

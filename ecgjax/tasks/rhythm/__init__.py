@@ -1,0 +1,1 @@
+"""Rhythm classification (Blaude 2023)."""

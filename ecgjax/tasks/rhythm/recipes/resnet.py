@@ -1,0 +1,161 @@
+"""The twelve-lead ResNet of Blaude (2023), for one class or for several labels."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax import augment, dsp
+from ecgjax.errors import InputError
+from ecgjax.inference.chunking import Chunking
+from ecgjax.leads import STANDARD_LEADS, standard_name
+from ecgjax.losses import binary_cross_entropy, partial_label_loss
+from ecgjax.models.resnet import ResNet
+from ecgjax.record import padded_samples
+from ecgjax.tasks.rhythm.recipes.base import RhythmRecipe
+from ecgjax.training.examples import Example, Examples, TrainingData
+from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.views import Columns
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResNetRecipe(RhythmRecipe):
+    """Blaude's ResNet for SR, SB, ST and flutter. It reads its windows from the cache as it goes.
+
+    Left open by the thesis: dropout is 0.2, the rate 0.001, and shifts reach 5 %. The resampler's
+    own filter stops aliasing, so the 100 Hz low-pass acts only at `fs=250`. A missing lead is zeros.
+
+    `ecgjax train rhythm-resnet` takes about 30 s for each 1,000 records and epoch on one core.
+    reports/rhythm has the score of a narrower one.
+    """
+
+    name = "rhythm-resnet"
+    standard_classes = ("SR", "SB", "ST", "AFL")
+
+    fs: float = 125.0
+    seconds: float = 10.0
+    leads: tuple[str, ...] = STANDARD_LEADS
+    filters: int = 64
+    kernel: int = 16
+    blocks: int = 4
+    dropout: float = 0.2
+    shift: float = 0.05
+    epochs: int = 50
+    batch_size: int = 100
+    optimizer: Optimizer = Optimizer()  # noqa: RUF009
+
+    def network(self) -> ResNet:
+        return ResNet(
+            len(self.classes), self.filters, self.kernel, self.blocks, dropout=self.dropout
+        )
+
+    def filtered(self, signal: jax.Array) -> jax.Array:
+        high = 100.0 if self.fs > 200 else None
+        return jnp.nan_to_num(dsp.fir_filter(signal, dsp.fir(self.fs, low=0.8, high=high)))
+
+    def chunking(self) -> Chunking:
+        return Chunking(self.fs, 0, size=round(self.seconds * self.fs), shrink=False)
+
+    def lead_choices(self, leads: Sequence[str]) -> list[list[int | None]]:
+        names = [standard_name(lead) for lead in leads]
+        wanted = [standard_name(lead) for lead in self.leads]
+        if not set(names) & set(wanted):
+            raise InputError(
+                f"none of the leads {', '.join(self.leads)} is among {', '.join(leads)}; "
+                "use a model whose `leads` setting names these"
+            )
+        return [[names.index(lead) if lead in names else None for lead in wanted]]
+
+    def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
+        logits = partial(self.network().apply, variables)(
+            self.filtered(signal[..., : len(self.leads)])
+        )
+        chances = jax.nn.sigmoid(logits) if self.several_labels else jax.nn.softmax(logits)
+        return jnp.pad(chances, ((0, 0), (0, 1)))
+
+    def target(self, labels: Sequence[str]) -> tuple[bool, ...] | None:
+        """Which classes a record has; None to leave it out."""
+        from ecgjax.tasks.rhythm.labels import class_of
+
+        own = class_of(labels, self.classes)
+        return None if own is None else tuple(name == own for name in self.classes)
+
+    def load_data(self) -> TrainingData:
+        cases, sources = [], {}
+        for name in self.data:
+            found, sources[name] = self.cases(name, self.fs)
+            cases += [(case, target) for case in found if (target := self.target(case.labels))]
+        counts = Counter(target for case, target in cases if case.split == "train")
+        size = self.chunking().size
+
+        def examples(split: str) -> Examples:
+            chosen = [(case.recording, target) for case, target in cases if case.split == split]
+
+            def get(index: int, rng: np.random.Generator) -> Example:
+                recording, target = chosen[index]
+                start = int(rng.integers(max(recording.n_samples - size, 0) + 1))
+                view = Columns(recording, self.lead_choices(recording.leads)[0])
+                weight = 1 if self.several_labels else counts.total() / max(counts[target], 1)
+                signal = padded_samples(view, start, start + size)
+                return {
+                    "signal": signal,
+                    "target": np.array(target),
+                    "weight": np.array(weight, np.float32),
+                }
+
+            return Examples(len(chosen), get)
+
+        return TrainingData(examples("train"), examples("val"), sources)
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        shift = augment.TimeShift(probability=1.0, limit=self.shift, fill=np.nan)
+        return example | {"signal": shift(key, example["signal"])[0]}
+
+    def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
+        logits, target = forward(self.filtered(batch["signal"])), batch["target"]
+        return {
+            "loss": Mean.of(partial_label_loss(logits, target), batch["weight"]),
+            "accuracy": Mean.of(logits.argmax(-1) == target.argmax(-1)),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class MultiLabelRecipe(ResNetRecipe):
+    """The ResNet with a sigmoid a class: PTB-XL's five superclasses, or the labels of your table.
+
+    `ecgjax train rhythm-multilabel` is scored by macro AUROC on the official test fold. It takes
+    about 25 s for each 1,000 records and epoch on one core; reports/rhythm has a narrower one's score.
+    """
+
+    name = "rhythm-multilabel"
+    standard_classes = ("NORM", "MI", "STTC", "CD", "HYP")
+    several_labels = True
+
+    data: tuple[str, ...] = ("ptbxl",)
+    fs: float = 100.0
+
+    def resolved(self) -> Self:
+        from ecgjax.tasks.rhythm.labels import own_classes
+
+        if self.classes or self.data[:1] == ("ptbxl",):
+            return replace(self, classes=self.classes or self.standard_classes)
+        return replace(self, classes=own_classes(self.data))
+
+    def target(self, labels: Sequence[str]) -> tuple[bool, ...] | None:
+        # PTB-XL has a statement NORM as well as the superclass, so its classes carry a prefix.
+        named = {label.removeprefix("class:") for label in labels}
+        has = tuple(name in named for name in self.classes)
+        return has if any(has) or "ptbxl" not in self.data else None
+
+    def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
+        logits, target = forward(self.filtered(batch["signal"])), batch["target"]
+        return {
+            "loss": Mean.of(binary_cross_entropy(logits, target.astype(float))),
+            "accuracy": Mean.of((logits > 0) == target),
+        }

@@ -1,0 +1,104 @@
+"""The default classifier's examples, and how often each kind is drawn."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecgjax.datasets import ludb
+from ecgjax.datasets.cache import prepare
+from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
+from ecgjax.errors import DataError, InputError
+from ecgjax.record import Record
+from ecgjax.simulate import RHYTHMS, recompose
+from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.rhythm.data import Case
+from ecgjax.tasks.rhythm.features import FS, WINDOW
+from ecgjax.tasks.rhythm.labels import OUTSIDE, allowed_outputs, simulated_label, simulated_record
+from ecgjax.tasks.rhythm.variants import describe_all, window_variants
+from ecgjax.training.examples import Examples, TrainingData, mixture
+
+if TYPE_CHECKING:
+    from ecgjax.tasks.rhythm.recipes.default import DefaultRecipe
+
+_MADE_UP = "made up"
+# Beside 1 for the main data set, and for any other that is not named here.
+_WEIGHTS = {"cinc2017": 0.6, "mitdb": 0.1, _MADE_UP: 0.35}
+
+
+def training_data(recipe: "DefaultRecipe") -> TrainingData:
+    noise = NoiseBank.recorded(FS) if recipe.recorded_noise and _is_public(recipe) else NoiseBank()
+    cases, sources = {}, dict(noise.sources)
+    for name in recipe.data:
+        cases[name], sources[name] = recipe.cases(name, FS)
+    if recipe.made_up_records and set(recipe.classes) <= set(RHYTHM_CLASSES):
+        cases[_MADE_UP], sources[_MADE_UP] = _made_up(recipe.made_up_records, _is_public(recipe))
+
+    planned = []
+    for name, found in cases.items():
+        count = recipe.variants if name == recipe.data[0] else max(1, recipe.variants // 3)
+        for case in found:
+            allowed = allowed_outputs(case.labels, recipe.classes)
+            if case.split in ("train", "val") and allowed.any():
+                planned.append((name, case, allowed, count))
+    if not any(name == recipe.data[0] for name, *_ in planned):
+        raise DataError(
+            f"{recipe.data[0]}: no record has just one of {', '.join(recipe.classes)}; set classes"
+        )
+
+    def windows() -> Iterator[np.ndarray]:
+        for _, case, _, count in planned:
+            yield from window_variants(case, count, recipe.most_leads, noise, 0)
+
+    weights = recipe.encoder_weights()
+    arrays = describe_all(recipe.encoder, weights, windows())._asdict()
+    rows = [
+        (name, case.split, allowed) for name, case, allowed, count in planned for _ in range(count)
+    ]
+    arrays["allowed"] = np.array([allowed for *_, allowed in rows])
+    groups: dict[str, dict[bytes, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for row, (name, split, allowed) in enumerate(rows):
+        if split == "train":
+            groups[name][allowed.tobytes()].append(row)
+
+    def examples(chosen: list[int]) -> Examples:
+        return Examples.of_arrays(**{key: values[chosen] for key, values in arrays.items()})
+
+    parts = []
+    for name, by_label in groups.items():
+        shares = np.array([len(chosen) for chosen in by_label.values()]) ** (1 - recipe.balance)
+        weight = 1.0 if name == recipe.data[0] else _WEIGHTS.get(name, 1.0)
+        parts += zip(map(examples, by_label.values()), weight * shares / shares.sum(), strict=True)
+    # MIT-BIH's two validation patients would count as hundreds.
+    val = [row for row, (name, split, _) in enumerate(rows) if split == "val" and name != "mitdb"]
+    return TrainingData(
+        mixture(parts, len(rows) - len(val)), examples(val), sources, {"encoder": weights}
+    )
+
+
+def _is_public(recipe: "DefaultRecipe") -> bool:
+    """Training on one's own folder, or on simulation, must not need a download."""
+    return "chapman" in recipe.data
+
+
+@cache
+def _made_up(count: int, with_ludb: bool) -> tuple[list[Case], str]:
+    """Rhythms that the real data has little of, such as flutter, block and pacing, and noise."""
+    stored = prepare(ludb.CORPUS, FS) if with_ludb else None
+    sources = stored.split("train") if stored else []
+    cases = []
+    for number in range(count):
+        rng = np.random.default_rng([11, number])
+        record, label = simulated_record([11, number], FS)
+        if number % 12 == 11:
+            record, label = Record(NoiseBank().draw(rng, WINDOW, 2), FS), OUTSIDE
+        elif sources and number % 3:
+            rhythm = rng.choice([*RHYTHMS, "flutter", "flutter", "fibrillation"])
+            with suppress(InputError):
+                record = recompose(rng, Record.load(sources[rng.integers(len(sources))]), rhythm)
+                label = simulated_label(rhythm)
+        cases.append(Case(record, (label,), f"made up {number}", "train"))
+    return cases, f"{count} records" + (f", from ludb {stored.fingerprint}" if stored else "")

@@ -1,0 +1,192 @@
+"""Searching any recipe's settings with Optuna, and the learning-rate range test."""
+
+import dataclasses
+import math
+import re
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+import pandas as pd
+
+from ecgjax.errors import InputError, TrainingError
+from ecgjax.files import StrPath, write_csv, write_json
+from ecgjax.training.examples import training_batch
+from ecgjax.training.recipe import Recipe
+from ecgjax.training.run import Run
+from ecgjax.training.settings import override, to_json
+from ecgjax.training.steps import Steps
+from ecgjax.training.trainer import train
+
+if TYPE_CHECKING:
+    import optuna
+
+FORMAT_VERSION = 1
+_REDUCTION_FACTOR = 5
+
+
+def tune(
+    recipe: Recipe,
+    out: StrPath,
+    trials: int,
+    space: Mapping[str, str] | None = None,
+    on_trial: Callable[[dict[str, Any]], None] = lambda row: None,
+) -> pd.DataFrame:
+    """Search with TPE and Hyperband until `out` holds `trials` ended trials, and return them all.
+
+    The study is `out/study.db`. Calling again goes on with it, also within a trial that was cut
+    short. Each trial is a run in `out/trials`, and the best model is copied to `out/model.npz`.
+    """
+    import optuna
+    from optuna.trial import TrialState
+
+    folder, space = Path(out), dict(space or recipe.search_space())
+    distributions = {key: _distribution(recipe, key, text) for key, text in space.items()}
+    study = _open_study(recipe, folder, space)
+
+    def ended() -> int:
+        return sum(trial.state.is_finished() for trial in study.get_trials(deepcopy=False))
+
+    while ended() < trials:
+        # Seeded anew for each trial, so that a resumed study does not draw its first trials again.
+        study.sampler = optuna.samplers.TPESampler(seed=recipe.seed + ended())
+        unfinished = study.get_trials(states=[TrialState.RUNNING])
+        trial = (
+            optuna.Trial(study, unfinished[0]._trial_id) if unfinished else study.ask(distributions)
+        )
+        if trial.params.keys() != distributions.keys():
+            study.tell(trial, state=TrialState.FAIL)
+            continue
+        _run_trial(study, trial, recipe, folder / "trials" / str(trial.number))
+        table = _table(study)
+        write_csv(folder / "trials.csv", table)
+        on_trial(table.iloc[trial.number].to_dict())
+    if not study.get_trials(states=[TrialState.COMPLETE]):
+        raise TrainingError(f"{folder}: no trial finished; see trials.csv, and narrow the search")
+    best = Run(folder / "trials" / str(study.best_trial.number))
+    write_json(
+        folder / "best.json", {"trial": study.best_trial.number, "settings": study.best_params}
+    )
+    shutil.copyfile(best.model_file, folder / best.model_file.name)
+    return _table(study)
+
+
+def range_test(
+    recipe: Recipe, steps: int = 200, lowest: float = 1e-6, highest: float = 1.0
+) -> pd.DataFrame:
+    """The training loss while the rate rises exponentially (Smith 2017), until it is not finite."""
+    optimizer = dataclasses.replace(
+        recipe.optimizer, schedule="rising", lowest_rate=lowest, learning_rate=highest, warmup=0.0
+    )
+    recipe = dataclasses.replace(recipe.resolved(), optimizer=optimizer, epochs=1)
+    examples, stepper = recipe.load_data().train, Steps(recipe, steps, jax.local_devices())
+    batches = (
+        training_batch(examples, recipe.seed, step, recipe.batch_size) for step in range(steps + 1)
+    )
+    state = stepper.initial_state(
+        jax.jit(recipe.initialize)(jax.random.key(recipe.seed), next(batches))
+    )
+    losses = []
+    for batch in batches:
+        state, sums = stepper.train(state, batch)
+        losses.append(float(sums["loss"].total) / max(float(sums["loss"].weight), 1e-9))
+        if not math.isfinite(losses[-1]):
+            break
+    table = pd.DataFrame(
+        {"rate": np.geomspace(lowest, highest, steps)[: len(losses)], "loss": losses}
+    )
+    return table.assign(smoothed=table["loss"].rolling(max(3, steps // 15), 1, center=True).mean())
+
+
+def _open_study(recipe: Recipe, folder: Path, space: dict[str, str]) -> "optuna.Study":
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    database = folder / "study.db"
+    if not database.exists() and any(folder.glob("[!.]*")):
+        raise TrainingError(f"{folder}: not empty; choose another folder with --out")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def connect() -> Any:
+        import sqlite3
+
+        return sqlite3.connect(database)
+
+    from sqlalchemy.pool import NullPool
+
+    # Through `connect`, because a path may hold characters that a database URL gives meaning to.
+    storage = optuna.storages.RDBStorage("sqlite://", {"creator": connect, "poolclass": NullPool})
+    study = optuna.create_study(
+        storage=storage,
+        study_name="ecgjax",
+        pruner=optuna.pruners.HyperbandPruner(1, recipe.epochs, _REDUCTION_FACTOR),
+        load_if_exists=True,
+    )
+    if "search" not in study.user_attrs:
+        described = {"recipe": recipe.name, "settings": to_json(recipe), "space": space}
+        study.set_user_attr("search", described | {"format_version": FORMAT_VERSION})
+    saved = study.user_attrs["search"]
+    if saved["format_version"] > FORMAT_VERSION:
+        raise TrainingError(f"{folder}: made by a later ecgjax; upgrade to open it")
+    if (saved["recipe"], saved["space"]) != (recipe.name, space) or override(
+        recipe, saved["settings"]
+    ) != recipe:
+        raise TrainingError(
+            f"{folder}: holds another search; repeat its flags, or choose another --out"
+        )
+    return study
+
+
+def _run_trial(study: "optuna.Study", trial: "optuna.Trial", recipe: Recipe, folder: Path) -> None:
+    import optuna
+    from optuna.trial import TrialState
+
+    metric = f"val_{recipe.monitor}"
+
+    def report(row: dict[str, Any]) -> None:
+        trial.report(row[metric], row["epoch"])
+        if row["epoch"] < recipe.epochs and trial.should_prune():
+            raise optuna.TrialPruned
+
+    try:
+        model = train(override(recipe, trial.params), folder, resume=True, on_epoch=report)
+    except optuna.TrialPruned:
+        study.tell(trial, state=TrialState.PRUNED)
+    except (TrainingError, InputError) as error:
+        trial.set_user_attr("error", str(error))
+        study.tell(trial, state=TrialState.FAIL)
+    else:
+        study.tell(trial, min(row[metric] for row in model.provenance["history"]))
+
+
+def _distribution(recipe: Recipe, key: str, text: str) -> Any:
+    from optuna import distributions
+
+    bounds = re.fullmatch(r"(.+?)\.\.(.+?)(:log)?", text)
+    values = list(bounds.groups()[:2]) if bounds else text.split("|")
+    for value in values:
+        field: Any = override(recipe, {key: value})
+    for name in key.split("."):
+        field = getattr(field, name)
+    if not bounds:
+        return distributions.CategoricalDistribution(values)
+    try:
+        kind = {int: distributions.IntDistribution, float: distributions.FloatDistribution}[
+            type(field)
+        ]
+        return kind(*map(type(field), values), log=bool(bounds[3]))
+    except (KeyError, ValueError) as error:
+        raise InputError(
+            f"{key}={text} is no range; give LOW..HIGH, LOW..HIGH:log or A|B"
+        ) from error
+
+
+def _table(study: "optuna.Study") -> pd.DataFrame:
+    return pd.DataFrame(
+        {"trial": trial.number, "state": trial.state.name.lower(), "value": trial.value}
+        | {"epochs": trial.last_step, **trial.params, "error": trial.user_attrs.get("error", "")}
+        for trial in study.trials
+    )
