@@ -1,0 +1,300 @@
+"""Editing the marks of one kind, with undo. It knows nothing of files or of the browser."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgjax.errors import InputError
+from ecgjax.record import Recording
+from ecgjax.segments import Segments
+from ecgjax.widget.kinds import Kind
+
+EVERY_LEAD = 0
+BY_PERSON = 0x80
+
+_TIMES = ("onset", "peak", "offset")
+# A mark's id is its row, for good: a deleted mark stays in place with `alive` off. `start` and
+# `stop` are the first and last of its known times.
+_ROW = np.dtype(
+    [
+        *((name, float) for name in (*_TIMES, "start", "stop")),
+        ("lead", np.int32),
+        ("label", np.uint8),
+        ("from_model", bool),
+        ("alive", bool),
+    ],
+    align=True,
+)
+
+
+class _Change(NamedTuple):
+    ids: np.ndarray
+    """The mark that was edited, then those that it displaced."""
+    before: np.ndarray
+    after: np.ndarray
+    version: int
+
+
+class Editor:
+    """Edits act on the selected mark. They snap to samples and stay within the recording."""
+
+    def __init__(
+        self, recording: Recording, kind: Kind, marks: Segments, from_model: ArrayLike = True
+    ) -> None:
+        self.kind = kind
+        self.duration = recording.n_samples / recording.fs
+        self._fs, self._n_leads = recording.fs, len(recording.leads)
+        # Marks of leads that this recording lacks are kept, though never shown.
+        self.leads = list(dict.fromkeys(["", *recording.leads, *np.unique(marks.lead).tolist()]))
+        self._rows = rows = np.zeros(len(marks), _ROW)
+        for name in _TIMES:
+            rows[name] = getattr(marks, name)
+        for number, lead in enumerate(self.leads):
+            rows["lead"][marks.lead == lead] = number
+        for label in np.unique(marks.label).tolist():
+            rows["label"][marks.label == label] = self._label_number(label)
+        rows["from_model"], rows["alive"] = from_model, True
+        _set_extents(rows)
+        self._n_rows, self._n_changes = len(rows), 0
+        self._done: list[_Change] = []
+        self._undone: list[_Change] = []
+        self.cursor: int | None = None
+        """The mark last chosen or changed. It outlasts a deletion, so `step` can go on from it."""
+
+    @property
+    def selected(self) -> int | None:
+        return self.cursor if self.cursor is not None and self._rows[self.cursor]["alive"] else None
+
+    @property
+    def version(self) -> int:
+        """Names the present state: 0 at the start, and the same again after undo and redo."""
+        return self._done[-1].version if self._done else 0
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def marks(self) -> tuple[Segments, np.ndarray]:
+        """The marks in order of time, and whether each is still the model's."""
+        ids = np.flatnonzero(self._rows["alive"])
+        rows = self._rows[ids[np.argsort(self._rows["start"][ids], kind="stable")]]
+        label, lead = np.array(self.kind.names)[rows["label"]], np.array(self.leads)[rows["lead"]]
+        marks = Segments(label, rows["onset"], rows["offset"], rows["peak"], lead)
+        return marks, rows["from_model"].copy()
+
+    def rows(self, ids: ArrayLike) -> np.ndarray:
+        """A copy of these marks, where `lead` indexes `self.leads` and `label` the kind's."""
+        return self._rows[np.asarray(ids, int)]
+
+    def within(self, start: float, stop: float, leads: Sequence[str]) -> np.ndarray:
+        """The ids of the marks that touch this stretch of any of these leads."""
+        rows = self._rows
+        ids = np.flatnonzero((rows["stop"] >= start) & (rows["start"] <= stop) & rows["alive"])
+        return ids[np.isin(rows["lead"][ids], [EVERY_LEAD, *map(self._lead_number, leads)])]
+
+    def coverage(self, start: float, stop: float, bins: int, leads: Sequence[str]) -> np.ndarray:
+        """`(lead, bin)` bits, for views too wide to show each mark.
+
+        Bit n is a stretch with the nth label, and `BY_PERSON` any mark that is not the model's.
+        """
+        stretches = [n for n, label in enumerate(self.kind.labels) if label.seconds is None]
+        rows = self._rows
+        rows = rows[rows["alive"] & (~rows["from_model"] | np.isin(rows["label"], stretches))]
+        rows = rows[(rows["stop"] > start) & (rows["start"] < stop)]
+        edges = (
+            (np.clip([rows["start"], rows["stop"]], start, stop) - start) * bins / (stop - start)
+        )
+        first = np.minimum(edges[0].astype(int), bins - 1)
+        last = np.clip(np.ceil(edges[1]).astype(int), first + 1, bins)
+        groups = {1 << n: rows["label"] == n for n in stretches} | {BY_PERSON: ~rows["from_model"]}
+        bits = np.zeros((len(leads), bins), np.uint8)
+        for lane, lead in enumerate(leads):
+            applies = np.isin(rows["lead"], [EVERY_LEAD, self._lead_number(lead)])
+            for bit, group in groups.items():
+                opened, closed = (
+                    np.bincount(edge[applies & group], minlength=bins + 1) for edge in (first, last)
+                )
+                bits[lane, np.cumsum(opened - closed)[:-1] > 0] |= bit
+        return bits
+
+    def select(self, mark: int | None) -> None:
+        self.cursor = mark if mark is not None and 0 <= mark < self._n_rows else None
+
+    def step(self, forward: bool, lead: str, start: float, stop: float) -> None:
+        """Select a lead's next or previous mark: from the cursor if in view, or else mid-view."""
+        ids = self.within(-math.inf, math.inf, [lead])
+        starts = self._rows["start"][ids]
+        time, tie = (start + stop) / 2, -1
+        if self.cursor is not None:
+            row = self._rows[self.cursor]
+            if row["stop"] >= start and row["start"] <= stop:
+                time, tie = row["start"], self.cursor
+        sign = 1 if forward else -1
+        ahead = (sign * starts > sign * time) | ((starts == time) & (sign * ids > sign * tie))
+        if ahead.any():
+            nearest = ahead & (sign * starts == (sign * starts[ahead]).min())
+            self.cursor = int(ids[nearest][0 if forward else -1])
+
+    def add(self, label: str, onset: float, offset: float, lead: str = "") -> None:
+        """Add a mark between two times, given in either order, and select it."""
+        row = np.zeros(1, _ROW)
+        row["label"], row["lead"] = self._label_number(label), self._lead_number(lead)
+        onset, offset = sorted(self._inside(time) for time in (onset, offset))
+        if onset == offset:
+            raise InputError("a mark needs at least one sample of the recording; draw it wider")
+        row["onset"], row["peak"], row["offset"], row["alive"] = onset, np.nan, offset, True
+        self.cursor = int(self._new_ids(1)[0])
+        self._commit(row)
+
+    def move(self, by: float) -> None:
+        row = self._selected_row()
+        earliest, latest = -row["start"][0], self.duration - row["stop"][0]
+        by = min(max(self._snapped(by), min(earliest, 0)), max(latest, 0))
+        if by:
+            for name in _TIMES:
+                row[name] = np.round(row[name] + by, 6)
+            self._commit(row)
+
+    def resize(self, edge: str, to: float) -> None:
+        """Put the onset or the offset at a time, short of the other edge."""
+        row = self._selected_row()
+        old, to = row[_checked_edge(edge)][0], self._inside(to)
+        onset, peak, offset = (row[name][0] for name in _TIMES)
+        if edge == "onset":
+            to = np.fmin(to, peak if np.isnan(offset) else round(offset - 1 / self._fs, 6))
+        else:
+            to = np.fmax(to, peak if np.isnan(onset) else round(onset + 1 / self._fs, 6))
+        if to == old or not 0 <= to <= self.duration:
+            return
+        row[edge] = to
+        if peak < row["onset"][0] or peak > row["offset"][0]:
+            row["peak"] = np.nan
+        self._commit(row, self._followers(row, edge, old) if self.kind.exclusive else None)
+
+    def nudge(self, edge: str, by: float) -> None:
+        """Move one edge. An unknown edge starts from the nearest known time."""
+        known = self._selected_row()["start" if _checked_edge(edge) == "onset" else "stop"]
+        self.resize(edge, known[0] + by)
+
+    def relabel(self, label: str) -> None:
+        row, number = self._selected_row(), self._label_number(label)
+        if row["label"][0] != number:
+            row["label"] = number
+            self._commit(row)
+
+    def delete(self) -> None:
+        row = self._selected_row()
+        row["alive"] = False
+        self._commit(row)
+
+    def undo(self) -> None:
+        if self._done:
+            self._undone.append(change := self._done.pop())
+            self._rows[change.ids], self.cursor = change.before, int(change.ids[0])
+
+    def redo(self) -> None:
+        if self._undone:
+            self._done.append(change := self._undone.pop())
+            self._rows[change.ids], self.cursor = change.after, int(change.ids[0])
+
+    def _commit(self, row: np.ndarray, others: tuple[np.ndarray, np.ndarray] | None = None) -> None:
+        """Put `row` in the cursor's place, with all that follows from it, as one step to undo."""
+        row["from_model"] = False
+        parts = [(np.array([self.cursor]), row), *([others] if others else [])]
+        if self.kind.exclusive and row["alive"][0]:
+            parts += self._displaced(row[0])
+        ids, after = (np.concatenate(column) for column in zip(*parts, strict=True))
+        _set_extents(after)
+        before = self._rows[ids]
+        # A new mark's past is itself, not alive, so that undo can show where it was.
+        is_new = ~before["alive"]
+        before[is_new] = after[is_new]
+        before["alive"] = ~is_new
+        self._n_changes += 1
+        self._done.append(_Change(ids, before, after, self._n_changes))
+        self._undone.clear()
+        self._rows[ids] = after
+
+    def _followers(self, row: np.ndarray, edge: str, old: float) -> tuple[np.ndarray, np.ndarray]:
+        """The neighbour that shared an edge which has moved inward, stretched to close the gap."""
+        facing, new = "offset" if edge == "onset" else "onset", row[edge][0]
+        rows = self._rows
+        touches = rows["alive"] & (rows["lead"] == row["lead"][0]) & (rows[facing] == old)
+        touches &= (rows["onset"] < rows["offset"]) & (new > old if edge == "onset" else new < old)
+        ids = np.flatnonzero(touches)[:1]
+        neighbours = rows[ids]
+        neighbours[facing] = new
+        return ids, neighbours
+
+    def _displaced(self, mark: np.void) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The marks under this one, and what is left of them. What is left keeps its source."""
+        rows, own_leads = self._rows, np.arange(1, self._n_leads + 1)
+        under = rows["alive"] & (rows["offset"] > mark["onset"]) & (rows["onset"] < mark["offset"])
+        leads = own_leads if mark["lead"] == EVERY_LEAD else [mark["lead"]]
+        under &= np.isin(rows["lead"], [EVERY_LEAD, *leads])
+        under[self.cursor] = False
+        ids = np.flatnonzero(under)
+        old = rows[ids]
+        pieces = [_cut(old, -np.inf, mark["onset"]), _cut(old, mark["offset"], np.inf)]
+        # A mark for every lead still holds in the leads that the new one leaves alone.
+        for lead in np.setdiff1d(own_leads, leads):
+            pieces.append(_cut(old[old["lead"] == EVERY_LEAD], mark["onset"], mark["offset"]))
+            pieces[-1]["lead"] = lead
+        left = np.concatenate(pieces)
+        old["alive"] = False
+        return [(ids, old), (self._new_ids(len(left)), left)]
+
+    def _new_ids(self, count: int) -> np.ndarray:
+        self._n_rows += count
+        if self._n_rows > len(self._rows):
+            self._rows = np.concatenate([self._rows, np.zeros(count + 1024, _ROW)], dtype=_ROW)
+        return np.arange(self._n_rows - count, self._n_rows)
+
+    def _selected_row(self) -> np.ndarray:
+        if self.selected is None:
+            raise InputError("no mark is selected; click one first")
+        return self.rows([self.selected])
+
+    def _snapped(self, seconds: float) -> float:
+        if not math.isfinite(seconds):
+            raise InputError(f"a time of {seconds}; give a number of seconds")
+        return round(round(seconds * self._fs) / self._fs, 6)
+
+    def _inside(self, seconds: float) -> float:
+        return min(max(self._snapped(seconds), 0.0), self.duration)
+
+    def _label_number(self, label: str) -> int:
+        if label not in self.kind.names:
+            raise InputError(f"no label {label!r}; choose from {', '.join(self.kind.names)}")
+        return self.kind.names.index(label)
+
+    def _lead_number(self, lead: str) -> int:
+        if lead not in self.leads:
+            raise InputError(f"no lead {lead!r}; choose from {', '.join(self.leads[1:])}")
+        return self.leads.index(lead)
+
+
+def _checked_edge(edge: str) -> str:
+    if edge not in ("onset", "offset"):
+        raise InputError(f"no edge {edge!r}; give onset or offset")
+    return edge
+
+
+def _set_extents(rows: np.ndarray) -> None:
+    times = [rows[name] for name in _TIMES]
+    rows["start"], rows["stop"] = np.fmin.reduce(times), np.fmax.reduce(times)
+
+
+def _cut(rows: np.ndarray, start: float, stop: float) -> np.ndarray:
+    """The parts of marks that lie between two times."""
+    parts = rows[(rows["offset"] > start) & (rows["onset"] < stop)]
+    parts["onset"], parts["offset"] = np.clip([parts["onset"], parts["offset"]], start, stop)
+    parts["peak"][(parts["peak"] < start) | (parts["peak"] > stop)] = np.nan
+    return parts

@@ -1,0 +1,236 @@
+// Painting the leads, their marks and the overview. Nothing here changes any state.
+
+const AXIS_PX = 20;
+const STRIP_PX = 10;
+const UNKNOWN_EDGE_PX = 6;
+const BY_PERSON = 0x80;
+const TICKS_S = [
+  0.01, 0.02, 0.04, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800,
+  21600, 43200, 86400, 172800, 604800,
+];
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** Seconds as h:mm:ss, with this many decimals. */
+function clock(seconds, decimals = 0) {
+  if (!Number.isFinite(seconds)) return "?";
+  if (seconds < 0) return `-${clock(-seconds, decimals)}`;
+  const [whole, fraction] = seconds.toFixed(decimals).split(".");
+  const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
+  return `${Math.floor(whole / 3600)}:${two(whole / 60)}:${two(whole)}${fraction ? `.${fraction}` : ""}`;
+}
+
+/** Where times and marks lie on a canvas, for painting and for the pointer alike. */
+class Layout {
+  constructor(canvas, setup, { start, span }) {
+    Object.assign(this, { setup, start, span, stop: start + span });
+    this.width = canvas.clientWidth;
+    this.laneHeight = (canvas.clientHeight - AXIS_PX) / setup.leads.length;
+  }
+
+  x(time) {
+    return ((time - this.start) / this.span) * this.width;
+  }
+
+  time(x) {
+    return this.start + (x / this.width) * this.span;
+  }
+
+  lane(y) {
+    return clamp(Math.floor(y / this.laneHeight), 0, this.setup.leads.length - 1);
+  }
+
+  /** A stretch among waves is a strip below them, so that both can be clicked. */
+  band(label, lane) {
+    const [top, bottom] = [lane * this.laneHeight + 1, (lane + 1) * this.laneHeight - 1];
+    if (this.setup.exclusive) return { top, bottom };
+    const split = bottom - STRIP_PX;
+    return this.setup.labels[label].seconds ? { top, bottom: split } : { top: split, bottom };
+  }
+
+  box(mark, lane) {
+    const [start, stop] = extent(mark);
+    const left = this.x(start) - (Number.isNaN(mark.onset) ? UNKNOWN_EDGE_PX : 0);
+    const right = this.x(stop) + (Number.isNaN(mark.offset) ? UNKNOWN_EDGE_PX : 0);
+    // A canvas has single precision, too little for an edge that is hours away.
+    const near = (x) => clamp(x, -20, this.width + 20);
+    return { left: near(left), right: near(Math.max(right, left + 1)), ...this.band(mark.label, lane) };
+  }
+}
+
+/** A cleared context in CSS pixels, with the theme's text colour as its ink. */
+function blank(canvas) {
+  const ratio = window.devicePixelRatio;
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.round(n * ratio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const pen = canvas.getContext("2d");
+  const style = getComputedStyle(canvas);
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+  pen.font = `11px ${style.fontFamily}`;
+  pen.strokeStyle = style.color;
+  pen.lineJoin = "bevel";
+  return { pen, ink: style.color, paper: style.backgroundColor };
+}
+
+function fill(pen, colour, alpha, x, y, width, height) {
+  Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
+  pen.fillRect(x, y, width, height);
+  pen.globalAlpha = 1;
+}
+
+function write(pen, colour, text, x, y, textAlign = "left") {
+  Object.assign(pen, { fillStyle: colour, textAlign });
+  pen.fillText(text, x, y);
+}
+
+function drawLeads(canvas, layout, link, { marks, selected, lane: current, gain }) {
+  const { pen, ink, paper } = blank(canvas);
+  const { setup, width, laneHeight } = layout;
+  drawGrid(pen, ink, layout);
+  const envelope = bestEnvelope(link, layout);
+  setup.leads.forEach((name, lane) => {
+    const top = lane * laneHeight;
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, top, width, laneHeight);
+    pen.clip();
+    if (link.coverage) {
+      const { start, stop, bits } = link.coverage;
+      const bins = bits.length / setup.leads.length;
+      const row = bits.subarray(lane * bins, (lane + 1) * bins);
+      const band = (label) => layout.band(label, lane);
+      drawCoverage(pen, ink, setup, row, layout.x(start), layout.x(stop), band, top);
+    }
+    for (const mark of marks) {
+      if (mark.lane === lane || mark.lane < 0) drawMark(pen, ink, layout, mark, lane, mark === selected);
+    }
+    const pixelsPerMv = (gain * laneHeight) / (1.6 * setup.heights[lane]);
+    if (envelope) drawTrace(pen, layout, envelope, lane, top + laneHeight / 2, pixelsPerMv);
+
+    const scale = 10 ** Math.floor(Math.log10((0.6 * laneHeight) / pixelsPerMv));
+    const caption = `${name}  ·  ${Number(scale.toPrecision(1))} mV`;
+    const middle = top + laneHeight / 2;
+    fill(pen, paper, 0.85, 0, middle - 9, pen.measureText(caption).width + 16, 16);
+    fill(pen, ink, 1, 6, middle - (scale * pixelsPerMv) / 2, 1.5, scale * pixelsPerMv);
+    write(pen, ink, caption, 12, middle + 3);
+    if (lane === current && setup.leads.length > 1) fill(pen, "#2196f3", 1, 0, top, 3, laneHeight);
+    fill(pen, ink, 0.3, 0, top + laneHeight - 1, width, 1);
+    pen.restore();
+  });
+  if (link.coverage) write(pen, ink, "Zoom in to select marks", width - 6, 16, "right");
+}
+
+function drawGrid(pen, ink, layout) {
+  const bottom = layout.laneHeight * layout.setup.leads.length;
+  const tick = TICKS_S.find((s) => (s / layout.span) * layout.width >= 75) ?? layout.span;
+  for (let n = Math.ceil(layout.start / tick); n * tick < layout.stop; n++) {
+    const x = Math.round(layout.x(n * tick));
+    fill(pen, ink, 0.15, x, 0, 1, bottom + 4);
+    write(pen, ink, clock(n * tick, tick < 0.1 ? 2 : tick < 1 ? 1 : 0), x + 3, bottom + 14);
+  }
+  // Where the keyboard adds a mark.
+  fill(pen, ink, 1, layout.width / 2 - 1, bottom - 4, 2, 8);
+}
+
+/** The fetched view; or the whole record's outline, while a wide view is on its way. */
+function bestEnvelope({ signal, whole }, layout) {
+  if (!signal) return whole;
+  const [first, last] = [-2, signal.bins + 1].map((n) => signal.start + n * signal.step);
+  const covers = first <= layout.start && last >= layout.stop;
+  return !covers && whole?.step < layout.span / 50 ? whole : signal;
+}
+
+/** The mean mid-range of the blocks in view. It follows drift, and moves smoothly with the view. */
+function centreOf({ start, step, bins, low, high }, lane, layout) {
+  const block = Math.max(BLOCK_S, step, layout.span / 200);
+  let [sum, weights] = [0, 0];
+  for (let n = Math.floor(layout.start / block); n * block < layout.stop; n++) {
+    const [first, last] = [n, n + 1].map((k) => clamp(Math.ceil((k * block - start) / step), 0, bins));
+    let [lowest, highest] = [Infinity, -Infinity];
+    for (let bin = first; bin < last; bin++) {
+      if (low[lane][bin] < lowest) lowest = low[lane][bin];
+      if (high[lane][bin] > highest) highest = high[lane][bin];
+    }
+    if (lowest > highest) continue;
+    const weight = Math.min(layout.stop, (n + 1) * block) - Math.max(layout.start, n * block);
+    sum += (weight * (lowest + highest)) / 2;
+    weights += weight;
+  }
+  return weights ? sum / weights : 0;
+}
+
+function drawTrace(pen, layout, envelope, lane, middle, pixelsPerMv) {
+  const { start, step, bins } = envelope;
+  const [low, high] = [envelope.low[lane], envelope.high[lane]];
+  const centre = centreOf(envelope, lane, layout);
+  const y = (mv) => middle - clamp((mv - centre) * pixelsPerMv, -1e4, 1e4);
+  const first = Math.max(0, Math.floor((layout.start - start) / step));
+  const last = Math.min(bins - 1, Math.ceil((layout.stop - start) / step));
+  // Each run between gaps is one shape, out along the highs and back along the lows.
+  pen.beginPath();
+  for (let from = first; from <= last; from++) {
+    if (Number.isNaN(low[from])) continue;
+    let to = from;
+    while (to < last && !Number.isNaN(low[to + 1])) to++;
+    pen.moveTo(layout.x(start + from * step), y(low[from]));
+    for (let n = from; n <= to; n++) pen.lineTo(layout.x(start + n * step), y(high[n]));
+    for (let n = to; n >= from; n--) pen.lineTo(layout.x(start + n * step), y(low[n]));
+    from = to;
+  }
+  // Where beats merge into a band, it is left pale so that the grades show through.
+  Object.assign(pen, { fillStyle: pen.strokeStyle, globalAlpha: step > 0.1 ? 0.3 : 1 });
+  pen.fill();
+  pen.stroke();
+  pen.globalAlpha = 1;
+}
+
+function drawMark(pen, ink, layout, mark, lane, isSelected) {
+  const { left, right, top, bottom } = layout.box(mark, lane);
+  if (right < 0 || left > layout.width) return;
+  const { name, colour } = layout.setup.labels[mark.label];
+  const [width, height] = [right - left, bottom - top];
+  const isStrip = height <= STRIP_PX;
+  fill(pen, colour, isStrip ? 0.7 : mark.fromModel ? 0.22 : 0.38, left, top, width, height);
+  if (!mark.fromModel && !isStrip) fill(pen, colour, 1, left, top, width, 4);
+  for (const [time, x] of [[mark.onset, left], [mark.offset, right - 1]]) {
+    if (!Number.isNaN(time) && width > 6) fill(pen, colour, 0.7, x, top, 1, height);
+  }
+  const [from, to] = [Math.max(left, 0), Math.min(right, layout.width)];
+  if (!isStrip && to - from > 6 * name.length) write(pen, ink, name, (from + to) / 2, top + 16, "center");
+  if (isSelected) {
+    pen.strokeRect(left, top + 0.5, width, height - 1);
+    const grip = Math.min(height, 18);
+    for (const x of [left, right]) fill(pen, ink, 1, x - 2, bottom - grip, 4, grip);
+  }
+}
+
+/** Runs of bins by their last label, which is the worst grade, and a line over a person's marks. */
+function drawCoverage(pen, ink, { labels }, bits, left, right, band, top) {
+  const size = (right - left) / bits.length;
+  for (let from = 0, to = 0; from < bits.length; from = to) {
+    while (to < bits.length && bits[to] === bits[from]) to++;
+    const [x, width] = [left + from * size, Math.max(1, (to - from) * size)];
+    const label = 31 - Math.clz32(bits[from] & ~BY_PERSON);
+    if (label >= 0) {
+      const edges = band(label);
+      fill(pen, labels[label].colour, 0.45, x, edges.top, width, edges.bottom - edges.top);
+    }
+    if (bits[from] & BY_PERSON) fill(pen, ink, 1, x, top, Math.max(width, 2), 4);
+  }
+}
+
+function drawOverview(canvas, setup, link, view, lane) {
+  const { pen, ink } = blank(canvas);
+  const layout = new Layout(canvas, setup, { start: 0, span: setup.duration });
+  const height = canvas.clientHeight;
+  if (link.overview) {
+    const band = () => ({ top: 0, bottom: height });
+    drawCoverage(pen, ink, setup, link.overview, 0, layout.width, band, 0);
+  }
+  if (link.whole) drawTrace(pen, layout, link.whole, lane, height / 2, height / 2.5 / setup.heights[lane]);
+  const width = Math.max(4, layout.x(view.span));
+  const left = clamp(layout.x(view.start + view.span / 2) - width / 2, 0, layout.width - width);
+  fill(pen, "#2196f3", 0.25, left, 0, width, height);
+  for (const x of [left, left + width - 2]) fill(pen, "#2196f3", 1, x, 0, 2, height);
+}

@@ -1,0 +1,140 @@
+// Talking to the kernel, and keeping what it has sent. annotator.py describes the messages.
+
+const MARK_COLUMNS = 7;
+const PATIENCE_MS = 3000;
+// The vertical centre is judged from blocks this long, so margins are never shorter than two.
+const BLOCK_S = 2;
+
+class Link {
+  signal = null;
+  whole = null;
+  marks = [];
+  coverage = null;
+  overview = null;
+  status = null;
+  /** Whether the kernel has left a request unanswered for long. */
+  stalled = false;
+
+  #client = Math.random().toString(36).slice(2);
+  #sent = 0;
+  #answered = 0;
+  #lastEdit = 0;
+  #fetching = 0;
+  #window = null;
+  #timer;
+
+  /** `onChange(reply, cursor)` is called after each reply, and bare when `stalled` turns on. */
+  constructor(model, setup, onChange) {
+    Object.assign(this, { model, setup, onChange });
+    model.on("msg:custom", this.#receive);
+  }
+
+  close() {
+    this.model.off("msg:custom", this.#receive);
+    clearTimeout(this.#timer);
+  }
+
+  get busy() {
+    return !this.status || this.#answered < this.#sent;
+  }
+
+  get editing() {
+    return this.#answered < this.#lastEdit;
+  }
+
+  /** Fetch the view with a screen to either side, before panning or zooming runs out of data. */
+  follow({ start, span }, pixels) {
+    const held = this.#window;
+    const { duration } = this.setup;
+    const enough =
+      held &&
+      held.start <= Math.max(0, start - span / 3) &&
+      held.stop >= Math.min(duration, start + span + span / 3) &&
+      Math.abs(Math.log2(span / pixels / held.pixel)) < 0.5;
+    // One at a time: a fast drag would otherwise queue views that nobody will see.
+    if (enough || (this.#fetching && !this.stalled)) return;
+    const margin = Math.max(span, 2 * BLOCK_S);
+    const [first, last] = [Math.max(0, start - margin), Math.min(duration, start + span + margin)];
+    const pixel = span / pixels;
+    this.#window = { start: first, stop: last, bins: Math.ceil((last - first) / pixel), pixel };
+    this.#fetching = this.#send(this.whole ? "view" : "open", []);
+  }
+
+  edit(action, ...args) {
+    if (this.#window) this.#lastEdit = this.#send(action, args);
+  }
+
+  #send(action, args) {
+    if (this.#answered === this.#sent) this.#watch();
+    this.model.send({ client: this.#client, number: ++this.#sent, action, args, ...this.#window });
+    return this.#sent;
+  }
+
+  #watch() {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.stalled = this.busy;
+      this.onChange();
+    }, PATIENCE_MS);
+  }
+
+  #receive = (reply, views) => {
+    if (reply.client !== this.#client) {
+      // From another view of this widget, or from Python.
+      if (!this.status || this.busy) return;
+      if (reply.status.version !== this.status.version) this.edit("refresh");
+      this.status = reply.status;
+      return this.onChange();
+    }
+    this.#answered = reply.number;
+    this.stalled = false;
+    this.#watch();
+    if (reply.number >= this.#fetching) this.#fetching = 0;
+    // Copied, since a typed array needs an alignment that a part of a message may lack.
+    const copies = views.map((v) => v.buffer.slice(v.byteOffset, v.byteOffset + v.byteLength));
+    const parts = Object.fromEntries(reply.buffers.map((name, n) => [name, copies[n]]));
+    for (const name of ["signal", "whole"]) {
+      if (parts[name]) this[name] = envelopeOf(reply[name], parts[name], this.setup);
+    }
+    if (parts.overview) this.overview = new Uint8Array(parts.overview);
+    // An older reply would take back, for a moment, what the user has just done.
+    const isCurrent = reply.number >= this.#lastEdit;
+    if (isCurrent) this.status = reply.status;
+    if (isCurrent && parts.marks) {
+      const { start, stop } = reply;
+      this.marks = marksOf(parts.marks);
+      this.coverage = parts.coverage ? { start, stop, bits: new Uint8Array(parts.coverage) } : null;
+    }
+    this.onChange(reply, parts.cursor && marksOf(parts.cursor)[0]);
+  };
+}
+
+function envelopeOf({ first, step }, buffer, { fs, leads }) {
+  const values = new Float32Array(buffer);
+  const bins = values.length / 2 / leads.length;
+  const row = (n) => values.subarray(n * bins, (n + 1) * bins);
+  return {
+    bins,
+    start: (first + (step - 1) / 2) / fs,
+    step: step / fs,
+    low: leads.map((_, lane) => row(lane)),
+    high: leads.map((_, lane) => row(leads.length + lane)),
+  };
+}
+
+function marksOf(buffer) {
+  const table = new Float64Array(buffer);
+  return Array.from({ length: table.length / MARK_COLUMNS }, (_, n) => {
+    const [id, lane, label, onset, peak, offset, fromModel] = table.subarray(
+      n * MARK_COLUMNS,
+      (n + 1) * MARK_COLUMNS,
+    );
+    return { id, lane, label, onset, peak, offset, fromModel };
+  });
+}
+
+/** The first and last of a mark's known times. */
+function extent({ onset, peak, offset }) {
+  const known = [onset, peak, offset].filter(Number.isFinite);
+  return [Math.min(...known), Math.max(...known)];
+}

@@ -1,0 +1,141 @@
+"""Saving one kind of marks without harm to anything else in the annotation file."""
+
+import hashlib
+import itertools
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ecgjax.errors import InputError, ReadError, one_line
+from ecgjax.files import StrPath, atomic_path
+from ecgjax.io.marks import Annotation, read_annotation, write_marks
+from ecgjax.segments import Segments
+from ecgjax.widget.kinds import Kind
+
+_DURATION_TOLERANCE_S = 0.05
+_KEEP_BOTH = "nothing was overwritten, so save a copy, or move the file away and save again"
+
+
+class Store:
+    """An annotation file, as it was when last read or written here."""
+
+    def __init__(self, path: StrPath, kind: Kind, duration: float) -> None:
+        # Resolved, so that neither a link nor a later change of directory leads the save astray.
+        self.path = Path(os.path.realpath(Path(path).expanduser()))
+        self._kind, self._duration = kind, duration
+        with _blaming(self.path, "read", "check the path"):
+            self._digest = _digest(self.path)
+        self._content = (
+            self._read() if self._digest else Annotation(Segments(), np.zeros(0, bool), {})
+        )
+
+    def marks(self) -> tuple[Segments, np.ndarray]:
+        """The file's marks of this kind, and whether each is the model's."""
+        return self._part(self._content, own=True)
+
+    def save(self, marks: Segments, from_model: np.ndarray) -> None:
+        """Replace the marks of this kind, unless someone else has changed them meanwhile.
+
+        Changes to the rest of the file are kept, so waves and grades can be edited side by side.
+        """
+        with _blaming(self.path, "written", "make it writable, or use save_copy(path)"):
+            digest, content = _digest(self.path), self._content
+            if digest and digest != self._digest:
+                content = self._reread()
+            if digest and not os.access(self.path, os.W_OK):
+                raise PermissionError("it is read-only")
+            content = self._with(content, marks, from_model)
+            written = _write(self.path, content, replacing=digest)
+        self._digest, self._content = written, content
+
+    def save_copy(self, marks: Segments, from_model: np.ndarray, path: StrPath | None) -> Path:
+        """Write a new file, by default under a name that training does not pick up."""
+        if path is None:
+            names = (self.path.with_suffix(f".copy{n}.json") for n in itertools.count(1))
+            path = next(name for name in names if not os.path.lexists(name))
+        target = Path(path).expanduser()
+        if os.path.lexists(target):
+            raise InputError(f"{target}: it exists already; choose another name")
+        with _blaming(target, "written", "give save_copy a path in another folder"):
+            _write(target, self._with(self._content, marks, from_model), replacing=None)
+        return target
+
+    def _read(self) -> Annotation:
+        content = read_annotation(self.path)
+        duration = content.extras.get("duration_s")
+        low, high = self._duration - _DURATION_TOLERANCE_S, self._duration + _DURATION_TOLERANCE_S
+        if isinstance(duration, int | float) and not low <= duration <= high:
+            raise ReadError(
+                f"{self.path}: its marks are for a record of {duration} s, and this one has "
+                f"{self._duration:g} s; give another file="
+            )
+        return content
+
+    def _reread(self) -> Annotation:
+        try:
+            content = self._read()
+        except ReadError as error:
+            raise InputError(
+                f"{self.path}: another file has taken its place; {_KEEP_BOTH}"
+            ) from error
+        if not _same(self._part(content, own=True), self.marks()):
+            raise InputError(f"{self.path}: its {self._kind.name} changed on disk; {_KEEP_BOTH}")
+        return content
+
+    def _part(self, content: Annotation, *, own: bool) -> tuple[Segments, np.ndarray]:
+        rows = np.isin(content.marks.label, self._kind.names) == own
+        return content.marks[rows], content.from_model[rows]
+
+    def _with(self, content: Annotation, marks: Segments, from_model: np.ndarray) -> Annotation:
+        others, others_from_model = self._part(content, own=False)
+        every = Segments.concatenate([others, marks])
+        # One order whichever kind is saved, so that a diff shows only the edits.
+        order = np.lexsort((every.label, every.lead, every.middle))
+        extras = content.extras | {"duration_s": self._duration}
+        return Annotation(every[order], np.r_[others_from_model, from_model][order], extras)
+
+
+def _write(path: Path, content: Annotation, *, replacing: bytes | None) -> bytes | None:
+    """Write unless the file's digest is no longer `replacing`, and return the new digest."""
+    with atomic_path(path) as scratch:
+        write_marks(scratch, content.marks, from_model=content.from_model, extras=content.extras)
+        written = _digest(scratch)
+        # Writing a day's marks takes a second, which is long enough for another writer.
+        if _digest(path) != replacing:
+            raise InputError(f"{path}: it changed on disk while being saved; save again")
+        if replacing:
+            shutil.copymode(path, scratch)
+    return written
+
+
+def _same(a: tuple[Segments, np.ndarray], b: tuple[Segments, np.ndarray]) -> bool:
+    """Whether two lists hold the same marks, in any order."""
+
+    def columns(marks: Segments, from_model: np.ndarray) -> list[np.ndarray]:
+        times = np.nan_to_num([marks.peak, marks.offset, marks.onset], nan=np.inf)
+        keys = [from_model, marks.label, marks.lead, *times]
+        order = np.lexsort(keys)
+        return [key[order] for key in keys]
+
+    return all(map(np.array_equal, columns(*a), columns(*b)))
+
+
+def _digest(path: Path) -> bytes | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except FileNotFoundError:
+        return None
+
+
+@contextmanager
+def _blaming(path: Path, action: str, remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror or one_line(error)
+        raise InputError(f"{path}: cannot be {action} ({cause}); {remedy}") from error

@@ -1,0 +1,281 @@
+"""The widget in JupyterLab, in headless Chromium, on 24 hours of simulated ECG."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+
+import nbformat
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from ecgjax.io.marks import read_annotation
+from ecgjax.simulate import simulate_ecg
+
+FS, DAY_S, TILE_S = 200, 86_400, 60
+LEADS = ["II", "<img src=x>"]
+PATIENCE_S = 150
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+LAB_FLAGS = [
+    "--no-browser",
+    "--allow-root",
+    "--expose-app-in-browser",
+    "--ServerApp.ip=127.0.0.1",
+    "--ServerApp.port=0",
+    "--ServerApp.terminals_enabled=False",
+    "--LanguageServerManager.autodetect=False",
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
+LAB_SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "extensionmanager-extension/plugin": {"enabled": False},
+}
+CELL = """
+import numpy as np, ecgjax
+from IPython.display import display
+waves = ecgjax.Segments(**np.load("waves.npz"), lead="II")
+grades = ecgjax.Segments(["1", "2", "1"], [0, 3600, 7200], [3600, 7200, 86400])
+display(ecgjax.annotate("day.hea", leads=["II"], marks=waves))
+display(ecgjax.annotate("day.hea", "grades", marks=grades))
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A day-long record, its waves, and a notebook that opens it."""
+    folder = tmp_path / "work"
+    folder.mkdir()
+    tile = simulate_ecg(1, seconds=TILE_S, fs=FS, leads=["II", "V1"], rate=72)
+    np.tile((1000 * tile.signal).astype("<i2"), (DAY_S // TILE_S, 1)).tofile(folder / "day.dat")
+    lines = [f"day 2 {FS} {FS * DAY_S}", *(f"day.dat 16 1000/mV 16 0 0 0 0 {x}" for x in LEADS)]
+    (folder / "day.hea").write_text("\n".join(lines) + "\n")
+    marks, starts = tile.marks.select(lead="II"), np.arange(0, DAY_S, TILE_S)[:, None]
+    times = {edge: (starts + getattr(marks, edge)).ravel() for edge in ("onset", "offset")}
+    np.savez(folder / "waves.npz", label=np.tile(marks.label, len(starts)), **times)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL.strip())])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, folder / "day.ipynb")
+    return folder
+
+
+@pytest.fixture
+def chromium():
+    path = shutil.which("chromium")
+    if not path and os.environ.get("CI") != "true":
+        pytest.skip("install chromium to test the annotation tool in JupyterLab")
+    assert path, "CI needs chromium on PATH"
+    return path
+
+
+def listening_port(runtime):
+    try:
+        port = json.loads(next(runtime.glob("jpserver-*.json")).read_text())["port"]
+        socket.create_connection(("127.0.0.1", port)).close()
+    except (StopIteration, ValueError, OSError):
+        return None
+    return port
+
+
+@pytest.fixture
+def lab_url(chromium, folder, tmp_path):
+    home, token = tmp_path / "jupyter", secrets.token_hex()
+    for plugin, settings in LAB_SETTINGS.items():
+        file = home / f"config/lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"
+        file.parent.mkdir(parents=True)
+        file.write_text(json.dumps(settings))
+    folders = {f"JUPYTER_{x.upper()}_DIR": str(home / x) for x in ("config", "data", "runtime")}
+    env = os.environ | folders | {"IPYTHONDIR": str(home / "ipython"), "JUPYTER_TOKEN": token}
+    log = tmp_path / "lab.log"
+    with log.open("w") as output:
+        command = [sys.executable, "-m", "jupyterlab", *LAB_FLAGS]
+        lab = subprocess.Popen(command, cwd=folder, env=env, stdout=output, stderr=output)
+    try:
+        deadline = time.monotonic() + PATIENCE_S
+        while not (port := listening_port(home / "runtime")):
+            assert lab.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/doc/tree/day.ipynb?token={token}"
+    finally:
+        lab.terminate()
+        lab.wait(PATIENCE_S)
+
+
+@pytest.fixture
+def page(chromium, lab_url):
+    expect.set_options(timeout=1000 * PATIENCE_S)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        page = browser.new_page(viewport={"width": 1300, "height": 1300})
+        page.set_default_timeout(1000 * PATIENCE_S)
+        yield page
+        browser.close()
+
+
+class Tool:
+    """One widget on the page, as a user works it."""
+
+    def __init__(self, page, number):
+        self.page, self.root = page, page.locator(".ecgjax-annotator").nth(number)
+        self.canvas, self.state, self.selection = (
+            self.root.locator(f".ecgjax-{name}") for name in ("leads", "state", "selection")
+        )
+
+    def view(self):
+        """The start and the span, once the kernel has answered and the answer is drawn."""
+        expect(self.root).to_have_attribute("aria-busy", "false")
+        return self.canvas.evaluate("c => [Number(c.dataset.start), Number(c.dataset.span)]")
+
+    def point(self, seconds, height=0.4):
+        (start, span), box = self.view(), self.canvas.bounding_box()
+        return box["x"] + (seconds - start) / span * box["width"], box["y"] + height * box["height"]
+
+    def click(self, seconds):
+        self.page.mouse.click(*self.point(seconds))
+
+    def drag(self, start, stop, height=0.4):
+        first, last = self.point(start, height), self.point(stop, height)
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        self.page.mouse.move(*last, steps=2)
+        self.page.mouse.up()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def button(self, name):
+        self.root.get_by_role("button", name=name, exact=True).click()
+
+    def go_to(self, text):
+        self.root.get_by_label("Go to").fill(text)
+        self.press("Enter")
+
+    def mean_ink(self):
+        """How light the opaque grey pixels are, which are the trace and the text, from 0 to 255."""
+        self.view()
+        return self.canvas.evaluate("""canvas => {
+            const {data} = canvas.getContext("2d").getImageData(150, 0, 500, canvas.height);
+            let [sum, count] = [0, 0];
+            for (let n = 0; n < data.length; n += 4)
+                if (data[n + 3] > 150 && data[n] === data[n + 2])
+                    [sum, count] = [sum + data[n], count + 1];
+            return count > 100 ? sum / count : null;
+        }""")
+
+
+def test_a_day_is_annotated_by_mouse_and_keyboard(page, lab_url, folder, tmp_path):
+    errors, hosts, frames = [], set(), []
+    page.on("pageerror", lambda error: errors.append(error.stack))
+    page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+    page.on("websocket", lambda ws: ws.on("framereceived", lambda data: frames.append(len(data))))
+    page.goto(lab_url)
+    page.wait_for_function("""() => window.jupyterapp?.shell.currentWidget
+        ?.sessionContext?.session?.kernel?.connectionStatus === "connected" """)
+    page.locator(".jp-Cell .cm-content").click()
+    page.keyboard.press("Control+Enter")
+    waves, grades = Tool(page, 0), Tool(page, 1)
+    expect(grades.state.or_(page.locator("[data-mime-type$='.error']"))).to_be_visible()
+    expect(grades.state).to_have_text("● Unsaved")
+
+    # Out to the whole day, across it on the overview, and in again.
+    waves.button("All")
+    assert waves.view() == [0, DAY_S]
+    page.mouse.move(*waves.point(DAY_S / 2))
+    page.mouse.wheel(0, -240)
+    expect(waves.canvas).to_have_attribute("data-span", str(DAY_S // 2))
+    waves.press(*"+" * 13)
+    overview = waves.root.locator(".ecgjax-overview")
+    overview.click(position={"x": 0.75 * overview.bounding_box()["width"], "y": 10})
+    assert waves.view() == pytest.approx([0.75 * DAY_S, DAY_S / 2**14], rel=0.01)
+    waves.go_to("23:00:10")
+    waves.drag(82_813, 82_812)
+    assert waves.view()[0] == pytest.approx(82_811, abs=0.02)
+
+    model = np.load(folder / "waves.npz")
+    label, onset, offset = model["label"], model["onset"], model["offset"]
+    assert len(label) > 300_000
+    p = np.flatnonzero((label == "P") & (onset > 82_811.5))[0]
+    qrs, t, middle = p + 1, p + 2, (onset + offset) / 2
+    waves.click(middle[p])
+    expect(waves.selection).to_contain_text("model-labelled")
+    waves.drag(middle[p], middle[p] - 0.05)
+    waves.click(middle[t])
+    waves.drag(offset[t], offset[t] + 0.06)
+    expect(waves.selection).to_contain_text("by a person")
+    # To the notebook, A adds a cell, D D deletes it and 1 makes it a heading.
+    waves.press(",", "a", "a", "d", "d", "Shift+ArrowRight")
+    waves.press(".", ".", "Delete", ".", "1", ".", "Delete", "Control+z")
+    waves.press("Escape", "4", "n", "Control+z", "Control+Shift+z", "Control+s")
+    expect(waves.state).to_have_text("Saved")
+    waves.click(middle[t])
+    expect(waves.selection).to_contain_text("T in II")
+    expect(page.locator(".jp-Cell")).to_have_count(1)
+    expect(page.locator(".jp-CodeCell")).to_have_count(1)
+    waves.root.screenshot(path=tmp_path / "waves.png")
+
+    # The second widget was opened before that save, and must not undo it.
+    grades.go_to("1:30:00")
+    grades.button("New marks are 3")
+    page.keyboard.down("Shift")
+    grades.drag(5410, 5420, height=0.7)
+    page.keyboard.up("Shift")
+    expect(grades.selection).to_contain_text(f"3 in {LEADS[1]}")
+    expect(grades.root.locator("img")).to_have_count(0)
+    grades.button("Save")
+    expect(grades.state).to_have_text("Saved")
+
+    file = folder / "day.marks.json"
+    marks, from_model, _ = read_annotation(file)
+    assert len(marks.select(["P", "QRS", "T"])) == len(label) - 1
+    assert marks.select(["1", "2", "3"], lead=LEADS[1]).label.tolist() == list("12321")
+    edited = marks[~from_model]
+    expected = [
+        ("3", 5410, 5420, 0.1),
+        ("P", onset[p] - 0.05, offset[p] - 0.05, 0.012),
+        ("QRS", onset[qrs] - 1 / FS, offset[qrs] - 1 / FS, 0.003),
+        ("T", onset[t], offset[t] + 0.06, 0.012),
+        ("P", onset[qrs + 3], offset[qrs + 3], 1e-6),
+        ("marked", 82_811, 82_811 + DAY_S / 2**14, 0.02),
+    ]
+    edited = edited[np.argsort(edited.label == "marked", kind="stable")]
+    assert edited.label.tolist() == [row[0] for row in expected]
+    assert edited.lead.tolist() == [LEADS[1]] + ["II"] * 5
+    for row, (_, *edges, tolerance) in enumerate(expected):
+        assert [edited.onset[row], edited.offset[row]] == pytest.approx(edges, abs=tolerance)
+
+    file.write_text("not ours")
+    grades.button("Relabel as 1")
+    grades.button("Save")
+    expect(grades.root.get_by_role("alert")).to_contain_text("nothing was overwritten")
+    expect(grades.root.get_by_role("button", name="Save a copy")).to_be_visible()
+    expect(grades.state).to_have_text("● Unsaved")
+    assert file.read_text() == "not ours"
+
+    assert waves.mean_ink() < 60
+    page.evaluate(
+        "jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})"
+    )
+    expect(page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+    expect(page.locator("#jupyterlab-splash")).to_have_count(0)
+    assert waves.mean_ink() > 200
+    page.screenshot(path=tmp_path / "dark.png")
+
+    assert max(frames) < 500_000
+    assert hosts <= {"127.0.0.1", None}
+    assert not [stack for stack in errors if "blob:" in stack]
