@@ -40,9 +40,8 @@ def run_demo(out: Path, say: Callable[[object], None]) -> None:
 
     say("2/3 Training a small delineator on simulated ECG")
     model = train(get_recipe("delineation", **_SMALL), out / "run", resume=True)
-    say(
-        f"    {model}, validation loss {min(row['val_loss'] for row in model.provenance['history']):.3f}"
-    )
+    loss = min(row["val_loss"] for row in model.provenance["history"])
+    say(f"    {model}, validation loss {loss:.3f}")
 
     say("3/3 Running the delineation notebook on that run")
     page = run_notebook("delineation", out / "report", {"run": str(out / "run")})

@@ -126,7 +126,7 @@ def _as_columns(signal: ArrayLike) -> np.ndarray:
         if np.iscomplexobj(signal):
             raise TypeError("complex values")
         if isinstance(signal, np.ma.MaskedArray):
-            signal = signal.astype(np.float32).filled(np.nan)
+            signal = np.ma.filled(signal.astype(np.float32), np.nan)
         with np.errstate(over="ignore"):
             array = np.asarray(signal, np.float32)
     except (TypeError, ValueError) as error:

@@ -142,7 +142,8 @@ _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>ecgjax: {title}</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }}
+body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c }}
+body {{ max-width: 68rem; margin: 2rem auto; padding: 0 1rem }}
 img {{ max-width: 100%; height: auto }}
 table {{ border-collapse: collapse; font-size: 0.85rem; margin: 1rem 0; border: 0 }}
 caption {{ text-align: left; padding-bottom: 0.3rem }}

@@ -3,11 +3,18 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from jaxtyping import install_import_hook
 
 # Two devices, so that every training test goes through the real data-parallel path.
 os.environ["JAX_PLATFORMS"] = "cpu"
 os.environ["JAX_NUM_CPU_DEVICES"] = "2"
 os.environ["MPLBACKEND"] = "agg"
+
+# Shapes in annotations are checked as these run.
+install_import_hook(
+    ["ecgjax.dsp", "ecgjax.models", "ecgjax.losses"],
+    "beartype.beartype(conf=beartype.BeartypeConf(is_pep484_tower=True))",
+)
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -19,3 +26,16 @@ def real_data():
     if not os.environ.get("ECGJAX_DATA"):
         pytest.skip("set ECGJAX_DATA to run the tests on real recordings")
     return Path(os.environ["ECGJAX_DATA"])
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs `ecgjax ARGS...` in this process, and returns its status, output and error output."""
+    from ecgjax.cli import main
+
+    def run(*args):
+        with pytest.raises(SystemExit) as stop:
+            main([str(arg) for arg in args])
+        return stop.value.code, *capsys.readouterr()
+
+    return run

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import ecgjax
-from ecgjax.cli import classify, data, delineate, quality, reports, training, tune
+from ecgjax.cli import augment, classify, data, delineate, quality, reports, training, tune
 from ecgjax.cli.common import complain
 from ecgjax.errors import EcgjaxError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command()(delineate.delineate)
 app.command()(classify.classify)
 app.command()(quality.quality)
+app.command()(augment.augment)
 app.command()(training.train)
 app.command()(training.evaluate)
 app.command()(tune.tune)

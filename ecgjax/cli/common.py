@@ -71,7 +71,7 @@ class RecordBatch:
 
         files = self._files()
         # Folded, because the output folder may not tell upper from lower case.
-        stems, taken = {file.stem.casefold() for file in files}, set()
+        stems, taken = {file.stem.casefold() for file in files}, set[str]()
         with progress_bar("Records", len(files), show=len(files) > 1) as update:
             for done, file in enumerate(files):
                 update(done, file.name)

@@ -41,7 +41,7 @@ def tune(
         write_csv(file, table)
         lowest = table["rate"][table["smoothed"].idxmin()]
         typer.echo(
-            f"The loss is lowest at a rate of {lowest:.2g}; stay well below it. The curve is in {file}"
+            f"The loss is lowest at a rate of {lowest:.2g}; stay well below it. See {file}"
         )
         return
 

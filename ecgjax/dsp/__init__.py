@@ -7,6 +7,7 @@ from ecgjax.dsp.filters import butterworth, filtfilt, fir, fir_filter, smoothing
 from ecgjax.dsp.gaps import fill_gaps
 from ecgjax.dsp.normalize import local_standardize, standardize
 from ecgjax.dsp.resampling import resample
+from ecgjax.dsp.wavelets import remove_drift, wavelet_wiener
 from ecgjax.dsp.windowing import windows
 
 __all__ = [
@@ -16,8 +17,10 @@ __all__ = [
     "fir",
     "fir_filter",
     "local_standardize",
+    "remove_drift",
     "resample",
     "smoothing_spline",
     "standardize",
+    "wavelet_wiener",
     "windows",
 ]

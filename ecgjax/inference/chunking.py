@@ -107,14 +107,6 @@ def stitched(chunks: Iterator[Chunk], margin: int) -> Iterator[Chunk]:
         yield held
 
 
-def predict_samples(
-    predict: Callable[[np.ndarray], Any], recording: Recording, chunking: Chunking
-) -> np.ndarray:
-    """A per-sample output for the whole recording, `(time, lead, ...)` at the chunker's rate."""
-    chunks = predict_chunks(predict, recording, chunking)
-    return np.concatenate([chunk.output[chunk.core] for chunk in chunks])
-
-
 def predict_rows(predict: Callable[[np.ndarray], Any], rows: np.ndarray, batch_size: int) -> Any:
     """Call `predict` on batches of `rows`, with the last one padded to the same shape."""
     outputs = []

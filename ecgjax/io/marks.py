@@ -113,7 +113,7 @@ def _parse(data: bytes) -> Annotation:
         raise ReadError(f"not valid JSON ({one_line(error)}); {_MEND}") from error
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise ReadError(f'not an annotation file (it lacks "format": "{_FORMAT}"); move it away')
-    version = content.get("version")
+    version: Any = content.get("version")
     if type(version) not in (int, float) or not version >= 1:
         raise ReadError(f'"version" is not a number from 1 up; {_MEND}')
     if version > _VERSION:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 
 def with_intervals(
-    statistics: Callable[[np.ndarray], Mapping[str, float]],
+    statistics: Callable[..., Mapping[str, float]],
     patients: ArrayLike,
     names: tuple[str, ...] | None = None,
     resamples: int = 1000,

@@ -69,10 +69,10 @@ def forest_arrays(forest: Any, classes: int) -> dict[str, np.ndarray]:
 def forest_votes(
     arrays: dict[str, Any], x: Float[Array, "batch feature"], depth: int
 ) -> Float[Array, "batch classes"]:
-    """`predict_proba` of the forest. A leaf is its own child, so any `depth` that is enough will do."""
+    """`predict_proba` of the forest. A leaf is its own child, so `depth` may be too large."""
 
     def votes(tree: dict[str, Array]) -> Array:
-        def descend(_: int, node: Array) -> Array:
+        def descend(_: Any, node: Array) -> Array:
             goes_left = x[jnp.arange(len(x)), tree["feature"][node]] <= tree["threshold"][node]
             return jnp.where(goes_left, tree["left"][node], tree["right"][node])
 

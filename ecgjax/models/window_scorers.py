@@ -50,7 +50,7 @@ class WindowLSTM(nn.Module):
 
 
 class OmniScale(nn.Module):
-    """Parallel convolutions whose sizes, 1 and the primes, add up to every size (Tang et al. 2022)."""
+    """Parallel convolutions whose sizes, 1 and the primes, add up to any (Tang et al. 2022)."""
 
     filters: int = 2
     """For each size, in the first two layers."""

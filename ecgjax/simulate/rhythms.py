@@ -53,8 +53,8 @@ def schedule(
         return Schedule(no_p, start + np.cumsum(rr), narrow, rng.uniform(4.5, 8.5))
     if rhythm == "flutter":
         ratio = max(2, round(cycle / rng.uniform(0.18, 0.25)))
-        conducted = ratio + rng.integers(0, 2, count) * (rng.random() < 0.4)
-        return Schedule(no_p, start + np.cumsum(conducted) * cycle / ratio, narrow, ratio / cycle)
+        cycles = ratio + rng.integers(0, 2, count) * (rng.random() < 0.4)
+        return Schedule(no_p, start + np.cumsum(cycles) * cycle / ratio, narrow, ratio / cycle)
 
     beat = np.arange(count)
     breathing = np.sin(2 * np.pi * (beat * cycle * rng.uniform(0.15, 0.35) + rng.random()))

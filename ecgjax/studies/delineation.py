@@ -82,7 +82,8 @@ class DelineationStudy:
 
     def learning_curves(self) -> Figure:
         figure = plot_learning({self._main: self.model} | self.thesis_models)
-        data = f"train and val splits of {', '.join(self.model.recipe.data)} (first panel) and of {self._thesis_data}"
+        own = ", ".join(self.model.recipe.data)
+        data = f"train and val splits of {own} (first panel) and of {self._thesis_data}"
         return self.workspace.figure("learning_curves", figure, data=data)
 
     def predictions(self) -> Figure:

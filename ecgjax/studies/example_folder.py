@@ -12,7 +12,7 @@ _LABELS = {"sinus": "regular", "fibrillation": "irregular", "paced": "paced"}
 
 
 def write_example_folder(folder: Path, patients: int = 60) -> Path:
-    """Simulated two-lead WFDB records and their `labels.csv`. A folder that has one is left alone."""
+    """Simulated two-lead WFDB records and their `labels.csv`. A folder with one is left alone."""
     if not (folder / "labels.csv").exists():
         rows = []
         for patient in range(patients):

@@ -97,7 +97,7 @@ class QualityStudy:
             with_intervals(
                 lambda i, m=seconds: {"accuracy": np.trace(m[i].sum(0)) / m[i].sum()},
                 [name[:3] for name in butqdb.annotation_files()],
-            )  # type: ignore[misc]
+            )
             for seconds in butqdb.reader_confusions().values()
         ]
         table = table.join(pd.DataFrame(limits).drop(columns="accuracy"))
@@ -109,7 +109,7 @@ class QualityStudy:
         )
 
     def window_labels(self) -> Figure:
-        """Why the thesis takes a window's worst grade: the mean and the median lose short artefacts."""
+        """Why the thesis takes a window's worst grade: mean and median lose short artefacts."""
         if self._quick:
             grades = np.concatenate([truth[::25] for _, truth, _ in self._strips[:6]])
             data = self._data
@@ -235,7 +235,7 @@ class QualityStudy:
             started = time.perf_counter()
             quality(record, model=model)
             rows.append({"method": name, "seconds": time.perf_counter() - started})
-        title = "Ten minutes of one lead, once compiled, on the machine that ran this (the thesis reports 25 s)"
+        title = "Ten minutes of one lead, compiled, on the machine that ran this (the thesis: 25 s)"
         return self.workspace.table("timing", pd.DataFrame(rows), title, data=record.name)
 
     def _recipe(self, name: str) -> Any:

@@ -99,7 +99,8 @@ class RhythmStudy:
 
     def learning_curves(self, metric: str) -> Figure:
         figure = plot_learning({name: self.models[name] for name in (_THESIS, _DEFAULT)}, metric)
-        data = f"train and val splits of {self._source} (ResNet) and of {', '.join(self.model.recipe.data)}"
+        own = ", ".join(self.model.recipe.data)
+        data = f"train and val splits of {self._source} (ResNet) and of {own}"
         return self.workspace.figure(f"learning_{metric}", figure, data=data)
 
     def confusions(self) -> Figure:
@@ -193,7 +194,7 @@ class RhythmStudy:
         )
 
     def other_databases(self) -> Table | str:
-        """Neither is trained on. Their coders draw the lines between the sinus rhythms elsewhere."""
+        """Neither is trained on. Their coders draw the lines between sinus rhythms elsewhere."""
         if self._quick:
             return _NEEDS_DATA
         rows = []
@@ -213,7 +214,7 @@ class RhythmStudy:
                 merged = with_intervals(
                     lambda i, right=truth == said: {"accuracy_sinus_merged": right[i].mean()},
                     judged["patient"],
-                )  # type: ignore[misc]
+                )
                 counts = ", ".join(
                     f"{label} {n}" for label, n in judged["truth"].value_counts().items()
                 )
@@ -288,7 +289,8 @@ class RhythmStudy:
             get_recipe("rhythm-multilabel", **_RESNET[self.workspace.profile])
         )
         table = model.recipe.evaluate(model, "test")["labels"]
-        data = f"ptbxl, official test fold, after training on {model.provenance['data']['ptbxl'].split(',')[0]}"
+        counts = model.provenance["data"]["ptbxl"].split(",")[0]
+        data = f"ptbxl, official test fold, after training on {counts}"
         return self.workspace.table("several_labels", table, "The multi-label ResNet", data=data)
 
     @cached_property

@@ -28,7 +28,7 @@ class TrainingData(NamedTuple):
     sources: dict[str, str]
     """A fingerprint or description for each data set. A run does not resume if one has changed."""
     frozen: dict[str, Any] | None = None
-    """Arrays that the examples were made with, such as an encoder's. They are saved with the model."""
+    """Arrays that the examples were made with, such as an encoder's. The model keeps them."""
 
 
 def concatenated(parts: Sequence[Examples]) -> Examples:

@@ -12,11 +12,11 @@ from ecgjax.errors import InputError
 @dataclass(frozen=True)
 class Optimizer:
     kind: Literal["adam", "muon", "sgd"] = "adam"
-    """`muon` (Jordan et al. 2024) orthogonalises the updates of hidden kernels; Adam has the rest."""
+    """`muon` (Jordan et al. 2024) orthogonalises hidden kernels' updates; Adam has the rest."""
     learning_rate: float = 1e-3
     schedule: Literal["constant", "cosine", "cyclic", "rising"] = "constant"
-    """`cyclic` is Smith's (2017) triangle between `lowest_rate` and the learning rate. `rising` goes
-    from the one to the other exponentially, once, for a range test."""
+    """`cyclic` is Smith's (2017) triangle between `lowest_rate` and the learning rate. `rising`
+    goes from the one to the other exponentially, once, for a range test."""
     lowest_rate: float = 1e-6
     half_cycle_epochs: int = 3
     warmup: float = 0.0

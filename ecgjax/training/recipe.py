@@ -103,7 +103,7 @@ class Recipe(ABC):
         return self.optimizer.build(self.epochs, steps_per_epoch)
 
     def search_space(self) -> dict[str, str]:
-        """What `ecgjax tune` varies unless told otherwise: `LOW..HIGH`, `LOW..HIGH:log` or `A|B`."""
+        """What `ecgjax tune` varies by default: `LOW..HIGH`, `LOW..HIGH:log` or `A|B`."""
         rate = self.optimizer.learning_rate
         return {"optimizer.learning_rate": f"{rate / 10:e}..{rate * 5:e}:log"}
 

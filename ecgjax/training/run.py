@@ -82,7 +82,9 @@ class Run:
 
         if not self._metrics.is_file():
             return pd.DataFrame()
-        return pd.read_csv(self._metrics, float_precision="round_trip")
+        # Through `float`, as pandas's own parser may change a last digit.
+        table = pd.read_csv(self._metrics, dtype=str).map(float)
+        return table.astype({"epoch": int, "step": int})
 
     def log(self, rows: list[dict[str, Any]]) -> None:
         import pandas as pd

@@ -177,7 +177,8 @@ def _distribution(recipe: Recipe, key: str, text: str) -> Any:
         kind = {int: distributions.IntDistribution, float: distributions.FloatDistribution}[
             type(field)
         ]
-        return kind(*map(type(field), values), log=bool(bounds[3]))
+        low, high = map(type(field), values)
+        return kind(low, high, log=bool(bounds[3]))
     except (KeyError, ValueError) as error:
         raise InputError(
             f"{key}={text} is no range; give LOW..HIGH, LOW..HIGH:log or A|B"

@@ -19,7 +19,7 @@ def to_json(settings: Any) -> dict[str, Any]:
 
 def flattened(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested fields under dotted keys, as `--set` names them."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in fields.items():
         nested = isinstance(value, Mapping)
         flat |= flattened(value, f"{prefix}{key}.") if nested else {prefix + key: value}

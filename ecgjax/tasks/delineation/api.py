@@ -12,8 +12,8 @@ def delineate(record: Recording, *, model: ModelLike = None, grade: bool = True)
     """Find the P, QRS and T waves in every lead, and measure each beat.
 
     Any leads, polarity, gain and length will do. `model` is a run's folder or a model file, in
-    place of the shipped weights. With `grade`, beats in unusable signal are flagged, and left out of
-    the summary.
+    place of the shipped weights. With `grade`, beats in unusable signal are flagged, and left out
+    of the summary.
 
     >>> from ecgjax.simulate import simulate_ecg
     >>> result = delineate(simulate_ecg(0, rate=60))

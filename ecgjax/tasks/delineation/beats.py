@@ -80,7 +80,7 @@ def graded_beats(
 def intervals(beats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """RR, PR, QRS duration, QT and QTc in ms, and the heart rate. NaN where a wave is absent.
 
-    QTc is Bazett's, QT / √RR, with Fridericia's, QT / ∛RR, beside it; RR is the one before the beat.
+    QTc is Bazett's, QT / √RR, with Fridericia's, QT / ∛RR, beside it. RR is the preceding one.
     """
     rr, qt = beats["rr_s"], beats["t_offset_s"] - beats["qrs_onset_s"]
     return {
@@ -95,12 +95,12 @@ def intervals(beats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def _agreed(seen: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Which candidates are beats. A lead votes if it sees one of the two candidates to each side."""
+    """Which candidates are beats. A lead votes if it sees one of the two to each side."""
     padded = np.pad(seen, ((2, 2), (0, 0)))
     voters = np.any([padded[shift:][: len(seen)] for shift in range(5)], axis=0).sum(1)
     votes = seen.sum(1)
     kept: list[int] = []
-    for candidate in np.flatnonzero(2 * votes >= voters):
+    for candidate in np.flatnonzero(2 * votes >= voters).tolist():
         if not kept or times[candidate] - times[kept[-1]] >= _REFRACTORY_S:
             kept.append(candidate)
         elif votes[candidate] > votes[kept[-1]]:

@@ -111,7 +111,7 @@ def rhythm_table(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _waves(model: Model, record: Record) -> tuple[Segments, np.ndarray]:
-    """Every beat counts, flagged or not. Grades change no wave, so only beat marks call for them."""
+    """Every beat counts, flagged or not. Grades change no wave, so only beat marks need them."""
     result = delineate(record, model=model, grade=len(record.marks.select("beat")) > 0)
     return result.waves, result.beats["time_s"].to_numpy()
 
@@ -139,7 +139,7 @@ def _beats(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         means = with_intervals(
             lambda rows, values=values: dict(
                 zip(("se", "ppv", "f1"), values[rows].mean(0), strict=True)
-            ),  # type: ignore[misc]
+            ),
             group["patient"],
             ("f1",),
         )

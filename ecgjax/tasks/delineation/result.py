@@ -66,7 +66,7 @@ class Delineation:
         return summary
 
     def save(self, folder: StrPath, *, wfdb: bool = False) -> None:
-        """Write `NAME.waves.csv` and `NAME.beats.csv`, and with `wfdb` the annotations `NAME.wave`."""
+        """Write `NAME.waves.csv` and `NAME.beats.csv`, and with `wfdb` also `NAME.wave`."""
         stem = Path(folder) / Path(self.record.name).name
         write_csv(f"{stem}.waves.csv", self.to_frame().round(4))
         write_csv(

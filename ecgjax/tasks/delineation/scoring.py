@@ -1,4 +1,4 @@
-"""Scoring any method's waves against reference marks. Counts are kept by record, to be resampled."""
+"""Scoring any method's waves against reference marks. Counts are by record, to be resampled."""
 
 from collections.abc import Sequence
 

@@ -49,7 +49,7 @@ def construct(
     rng: np.random.Generator,
     copies: int = 3,
 ) -> Strips:
-    """`copies` noisy versions of each strip that is clean enough. `recorded` are strips of noise."""
+    """`copies` noisy versions of each strip that is clean enough. `recorded` is noise."""
     passed = _filtered(clean, low=1.0)
     height = _qrs_height(passed)
     roughness = np.percentile(_spread(_filtered(clean, low=25.0), 15), 40, axis=1) / (height + 1e-9)

@@ -62,8 +62,8 @@ def loosely_labelled(fs: float, size: int) -> tuple[Examples, Examples, dict[str
             return {
                 "signal": signal,
                 "levels": np.full((size, 2), np.nan, np.float32),
-                "patient": np.int32(-1),
-            }  # type: ignore[dict-item]
+                "patient": np.array(-1, np.int32),
+            }
 
         return Examples(len(records), get)
 

@@ -174,7 +174,7 @@ def motion_table(judged: pd.DataFrame) -> pd.DataFrame:
         bad = judged["artefact"].to_numpy() >= level
         area = with_intervals(
             lambda i, bad=bad: {"auroc": auroc(bad[i], score[i])}, judged["patient"], resamples=300
-        )  # type: ignore[misc]
+        )
         counts = {"subjects": judged["patient"].nunique(), "n": len(bad), "positive": bad.sum()}
         rows.append({"data": "ctu_motion", "artefact_grade_from": level, **counts, **area})
     return pd.DataFrame(rows)

@@ -46,7 +46,7 @@ def judge_split(model: Model, data: str, split: str) -> pd.DataFrame:
 
 
 def judge(model: Model, cases: Sequence[Case]) -> pd.DataFrame:
-    """A row per case: what `ecgjax classify` writes, with the patient, the labels and the `truth`."""
+    """A row per case: what `ecgjax classify` writes, with its patient, labels and `truth`."""
     rows = []
     for case in cases:
         result = classify(case.recording, model=model)
@@ -135,7 +135,7 @@ def label_table(judged: pd.DataFrame, model: Model) -> pd.DataFrame:
     def statistics(i: np.ndarray) -> dict[str, float]:
         areas = [auroc(has[i, column], chances[i, column]) for column in range(len(classes))]
         defined = [area for area in areas if np.isfinite(area)]
-        return {str(k): area for k, area in enumerate([*areas, np.mean(defined or np.nan)])}
+        return {str(k): area for k, area in enumerate([*areas, float(np.mean(defined or np.nan))])}
 
     scores = with_intervals(statistics, kept["patient"])
     return pd.DataFrame(

@@ -55,7 +55,7 @@ def allowed_outputs(labels: Sequence[str], classes: Sequence[str]) -> np.ndarray
 
 
 def classes_in(data: Sequence[str], standard: Sequence[str]) -> tuple[str, ...]:
-    """`standard` if the first data set's labels are rhythms that we know, or else its own labels."""
+    """`standard` if the first data set's labels are rhythms that we know, or else its own."""
     if not data:
         raise DataError("no data; set data to a data set's name, or to your own folder")
     if data[0] == SIMULATED:

@@ -62,7 +62,8 @@ def classify_windows(model: Model, recording: Recording) -> Windows:
         ]
         rows.append([*np.divide(samples, chunking.fs), *chunk.output[0, 0]])
     table = np.array(rows)
-    return Windows(*table[:, :3].T, calibrated(model, table[:, 3:]))
+    start, end, seconds = table[:, :3].T
+    return Windows(start, end, seconds, calibrated(model, table[:, 3:]))
 
 
 def window_probabilities(model: Model, windows: np.ndarray) -> np.ndarray:

@@ -67,7 +67,7 @@ def training_data(recipe: "DefaultRecipe") -> TrainingData:
     def examples(chosen: list[int]) -> Examples:
         return Examples.of_arrays(**{key: values[chosen] for key, values in arrays.items()})
 
-    parts = []
+    parts: list[tuple[Examples, float]] = []
     for name, by_label in groups.items():
         shares = np.array([len(chosen) for chosen in by_label.values()]) ** (1 - recipe.balance)
         weight = 1.0 if name == recipe.data[0] else _WEIGHTS.get(name, 1.0)

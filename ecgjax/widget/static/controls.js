@@ -76,7 +76,7 @@ function buildControls(setup, on) {
     ),
     ui.leads,
     ui.overview,
-    row(group(...ui.relabels, ui.remove), ui.selection, ui.note),
+    row(group("Selected:", ...ui.relabels, ui.remove), ui.selection, ui.note),
     ui.problem,
     element("details", {}, element("summary", {}, "Mouse and keys"), element("dl", {}, ...keys)),
   );

@@ -110,10 +110,10 @@ function drawLeads(canvas, layout, link, { marks, selected, lane: current, gain 
 
     const scale = 10 ** Math.floor(Math.log10((0.6 * laneHeight) / pixelsPerMv));
     const caption = `${name}  ·  ${Number(scale.toPrecision(1))} mV`;
-    const middle = top + laneHeight / 2;
-    fill(pen, paper, 0.85, 0, middle - 9, pen.measureText(caption).width + 16, 16);
-    fill(pen, ink, 1, 6, middle - (scale * pixelsPerMv) / 2, 1.5, scale * pixelsPerMv);
-    write(pen, ink, caption, 12, middle + 3);
+    const foot = top + laneHeight - (setup.exclusive ? 2 : STRIP_PX + 1);
+    fill(pen, paper, 0.85, 0, foot - 14, pen.measureText(caption).width + 16, 14);
+    fill(pen, ink, 1, 6, foot - 2 - scale * pixelsPerMv, 1.5, scale * pixelsPerMv);
+    write(pen, ink, caption, 12, foot - 3);
     if (lane === current && setup.leads.length > 1) fill(pen, "#2196f3", 1, 0, top, 3, laneHeight);
     fill(pen, ink, 0.3, 0, top + laneHeight - 1, width, 1);
     pen.restore();

@@ -29,7 +29,7 @@ class DelineationRecipe(Recipe):
 
     @abstractmethod
     def logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        """From `(batch, time, lead)` at `fs`, with NaN for gaps, to `(batch, time, lead, class)`."""
+        """From `(batch, time, lead)` at `fs`, NaN in gaps, to `(batch, time, lead, class)`."""
 
     @abstractmethod
     def chunking(self) -> Chunking: ...

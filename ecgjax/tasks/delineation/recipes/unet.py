@@ -64,7 +64,7 @@ class UNetRecipe(DelineationRecipe):
         super().__post_init__()
         if len(self.widths) < 2 or min(self.widths) < 2 or self.window % self.network().stride:
             raise InputError(
-                "give at least two widths of 2 or more, and a window that is a multiple of 2**levels"
+                "give two or more widths from 2 up, and a window that is a multiple of 2**levels"
             )
 
     def network(self) -> UNet:

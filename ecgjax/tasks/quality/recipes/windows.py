@@ -46,7 +46,7 @@ class WindowRecipe(QualityRecipe):
         super().__post_init__()
         if not 0.1 <= self.stride_s <= self.window_s:
             raise InputError(
-                f"a stride of {self.stride_s:g} s; give 0.1 s up to the window's {self.window_s:g} s"
+                f"a stride of {self.stride_s:g} s; give 0.1 s up to {self.window_s:g} s"
             )
 
     @property
@@ -100,7 +100,7 @@ class WindowRecipe(QualityRecipe):
 
 @dataclass(frozen=True, kw_only=True)
 class CNN2sRecipe(WindowRecipe):
-    """Koleda's CNN on 2 s. The depths are open: two blocks of two convolutions, and one dense layer.
+    """Koleda's CNN on 2 s. The depths are open: two blocks of two convolutions, one dense layer.
 
     `ecgjax train quality-cnn2s` needs BUT QDB's signals; reports/quality has its score on
     constructed grades, after about a minute on one core.
@@ -159,7 +159,7 @@ class LSTM2sRecipe(WindowRecipe):
 
 @dataclass(frozen=True, kw_only=True)
 class OS2sRecipe(WindowRecipe):
-    """Koleda's Omni-Scale CNN on 2 s. The filters are open: two a size. Scores are in reports/quality."""
+    """Koleda's Omni-Scale CNN on 2 s. The filters are open: two a size. See reports/quality."""
 
     name = "quality-os2s"
 

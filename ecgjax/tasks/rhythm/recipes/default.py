@@ -103,7 +103,7 @@ class DefaultRecipe(EncodedRecipe):
 
         batch, _ = next(evaluation_batches(data.val, data.val.size))
         chances = jax.jit(self._judge)(
-            model.variables, Features(*(batch[name] for name in Features._fields))
+            model.variables, Features(*(jnp.asarray(batch[name]) for name in Features._fields))
         )
         sharpness = fit_sharpness(np.asarray(chances), batch["allowed"])
         return super().describe(model, data) | {"sharpness": sharpness, "least_probability": 0.4}

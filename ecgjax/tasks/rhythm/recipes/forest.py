@@ -24,7 +24,7 @@ class ForestRecipe(EncodedRecipe):
     """A random forest on the delineator's beats and intervals: RR statistics, QRS width, P and PR.
 
     scikit-learn grows the trees. The trainer fits only a temperature, to the out-of-bag votes.
-    `ecgjax train rhythm-forest` takes under a minute for 1,000 records; scores are in reports/rhythm.
+    `ecgjax train rhythm-forest` takes under a minute for 1,000 records; see reports/rhythm.
     """
 
     name = "rhythm-forest"

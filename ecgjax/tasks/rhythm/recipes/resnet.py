@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -29,14 +28,14 @@ class ResNetRecipe(RhythmRecipe):
     """Blaude's ResNet for SR, SB, ST and flutter. It reads its windows from the cache as it goes.
 
     Left open by the thesis: dropout is 0.2, the rate 0.001, and shifts reach 5 %. The resampler's
-    own filter stops aliasing, so the 100 Hz low-pass acts only at `fs=250`. A missing lead is zeros.
+    own filter stops aliasing, so the 100 Hz low-pass acts only at `fs=250`. Missing leads are 0.
 
     `ecgjax train rhythm-resnet` takes about 30 s for each 1,000 records and epoch on one core.
     reports/rhythm has the score of a narrower one.
     """
 
     name = "rhythm-resnet"
-    standard_classes = ("SR", "SB", "ST", "AFL")
+    standard_classes: ClassVar[tuple[str, ...]] = ("SR", "SB", "ST", "AFL")
 
     fs: float = 125.0
     seconds: float = 10.0
@@ -73,9 +72,7 @@ class ResNetRecipe(RhythmRecipe):
         return [[names.index(lead) if lead in names else None for lead in wanted]]
 
     def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
-        logits = partial(self.network().apply, variables)(
-            self.filtered(signal[..., : len(self.leads)])
-        )
+        logits: Any = self.network().apply(variables, self.filtered(signal[..., : len(self.leads)]))
         chances = jax.nn.sigmoid(logits) if self.several_labels else jax.nn.softmax(logits)
         return jnp.pad(chances, ((0, 0), (0, 1)))
 
@@ -130,7 +127,7 @@ class MultiLabelRecipe(ResNetRecipe):
     """The ResNet with a sigmoid a class: PTB-XL's five superclasses, or the labels of your table.
 
     `ecgjax train rhythm-multilabel` is scored by macro AUROC on the official test fold. It takes
-    about 25 s for each 1,000 records and epoch on one core; reports/rhythm has a narrower one's score.
+    about 25 s for each 1,000 records and epoch on one core; reports/rhythm has a narrower one.
     """
 
     name = "rhythm-multilabel"

@@ -1,0 +1,58 @@
+"""Writing a WFDB record, in format 16."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgjax.files import StrPath, atomic_path
+from ecgjax.record import Record
+
+_GAP = -32768
+# Under 32,767 by more than a gain gains in being rounded to three digits.
+_FULL_SCALE = 32000
+_HIGHEST_GAIN = 1e6
+
+
+def record_files(folder: StrPath, name: str) -> tuple[Path, Path]:
+    """The header and the signal file that `write_record` writes."""
+    name = Path(name).name
+    return Path(folder) / f"{name}.hea", Path(folder) / f"{_legal(name)}.dat"
+
+
+def write_record(folder: StrPath, record: Record, comments: Sequence[str] = ()) -> Path:
+    """Write the signal under the record's name, and return the header's path. Gaps stay gaps."""
+    header, samples = record_files(folder, record.name)
+    peaks = np.abs(np.nan_to_num(record.signal)).max(0).astype(float)
+    gains = [
+        float(f"{g:.3g}") for g in _FULL_SCALE / np.maximum(peaks, _FULL_SCALE / _HIGHEST_GAIN)
+    ]
+    counts = np.nan_to_num(np.rint(record.signal * gains), nan=_GAP).astype("<i2")
+    checksums = counts.sum(0, dtype=np.int64).astype(np.int16)
+    lines = [f"{samples.stem} {len(record.leads)} {_number(record.fs)} {record.n_samples}"]
+    for lead, gain, first, checksum in zip(record.leads, gains, counts[0], checksums, strict=True):
+        scale = f"{_number(gain)}(0)/mV"
+        lines.append(f"{samples.name} 16 {scale} 16 0 {first} {checksum} 0 {_one_line(lead)}")
+    lines += [f"# {_one_line(comment)}" for comment in comments]
+    # The inner file is renamed first, so a header never names samples that are not there.
+    with atomic_path(header) as header_scratch, atomic_path(samples) as samples_scratch:
+        samples_scratch.write_bytes(counts.tobytes())
+        header_scratch.write_text("\n".join(lines) + "\n", "utf-8", "replace", newline="")
+    return header
+
+
+def _legal(name: str) -> str:
+    """A header's fields allow few characters. The digest keeps `a b` and `a.b` apart."""
+    legal = re.sub(r"[^-\w]", "_", name, flags=re.ASCII)
+    digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
+    return name if legal == name else f"{legal}_{digest}"
+
+
+def _number(value: float) -> str:
+    return np.format_float_positional(value, trim="-")
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -1,0 +1,1 @@
+"""Classifiers that measure what augmentation does."""

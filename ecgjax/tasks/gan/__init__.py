@@ -1,0 +1,1 @@
+"""A GAN for second-degree AV block (Šandová 2022)."""

@@ -1,0 +1,1 @@
+"""The GAN as the thesis built it, and as we tuned it."""

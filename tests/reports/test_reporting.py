@@ -1,0 +1,85 @@
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+
+from ecgjax.errors import InputError, ReportError
+from ecgjax.files import shipped
+from ecgjax.reporting import run_notebook
+from ecgjax.studies.workspace import Workspace
+
+NOTEBOOKS = sorted(shipped("notebooks").glob("*.ipynb"))
+
+
+def notebook(path, *sources):
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    cells[0].metadata["tags"] = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+    return path
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_have_parameters_and_no_outputs(path):
+    cells = nbformat.read(path, 4).cells
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in cells) == 1
+    assert not any(cell.get("outputs") for cell in cells)
+
+
+def test_parameters_stay_text_and_the_page_stands_alone(cli, tmp_path):
+    source = notebook(
+        tmp_path / "a{b}.ipynb",
+        "note = ''\ncount = 1\ncode = ''",
+        "print(note, count + 1, repr(code))",
+    )
+    note = '"; 1/0 # {x} <script>alert(1)</script>'
+    status, printed, _ = cli(
+        "report",
+        source,
+        "-p",
+        "note",
+        note,
+        "-p",
+        "count",
+        "-4",
+        "-p",
+        "code",
+        "007",
+        "--out",
+        tmp_path,
+    )
+    page = (tmp_path / "a{b}" / "a{b}.html").read_text()
+    assert (status, printed.strip()) == (0, str(tmp_path / "a{b}" / "a{b}.html"))
+    assert "1/0 # {x} &lt;script&gt;alert(1)&lt;/script&gt; -3" in page
+    assert "007" in page
+    assert "<script" not in page
+    assert "http" not in page
+
+
+def test_failures_are_one_line(tmp_path):
+    source = notebook(tmp_path / "n.ipynb", "count = 1", "1 / 0")
+    with pytest.raises(ReportError, match=r"n\.ipynb: .*ZeroDivisionError"):
+        run_notebook(source, tmp_path)
+    with pytest.raises(InputError, match="choose from count"):
+        run_notebook(source, tmp_path, {"cuont": 1})
+    with pytest.raises(InputError, match="delineation"):
+        run_notebook("absent", tmp_path)
+
+
+def test_a_table_names_its_data_and_keeps_text_as_text(tmp_path):
+    frame = pd.DataFrame({"name": ["<b>"], "f1": [0.5], "f1_low": [0.25], "f1_high": [0.75]})
+    shown = Workspace(tmp_path, "quick").table("t", frame, "Scores", data="<i>")._repr_html_()
+    assert "0.500 (0.250 to 0.750)" in shown
+    assert "Data: &lt;i&gt;. Profile: quick." in shown
+    assert "<b>" not in shown
+    assert pd.read_csv(tmp_path / "tables" / "t.csv")[["data", "profile"]].values.tolist() == [
+        ["<i>", "quick"]
+    ]
+
+
+def test_help_imports_no_jax():
+    command = [sys.executable, "-X", "importtime", "-m", "ecgjax", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "delineate" in done.stdout
+    assert not [line for line in done.stderr.splitlines() if line.endswith((" jax", " pandas"))]

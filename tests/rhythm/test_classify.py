@@ -1,0 +1,171 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import f1_score
+
+import ecgjax
+from ecgjax import Record
+from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
+from ecgjax.io.wfdb_writing import write_record
+from ecgjax.simulate import simulate_ecg
+from ecgjax.tasks.registry import get_recipe
+from ecgjax.tasks.rhythm import evaluation
+from ecgjax.tasks.rhythm.labels import allowed_outputs
+
+NOISE = np.random.default_rng(0).normal(size=(5000, 12))
+RHYTHMS = dict(
+    zip(
+        RHYTHM_CLASSES,
+        ["sinus", "bradycardia", "tachycardia", "flutter", "fibrillation"],
+        strict=True,
+    )
+)
+
+
+@pytest.mark.parametrize("label", RHYTHMS)
+@pytest.mark.parametrize("leads", [["I", "II", "V1"], ["II"]])
+def test_each_class_from_any_leads_polarity_and_gain(label, leads):
+    record = simulate_ecg(1, rhythm=RHYTHMS[label], leads=leads, fs=360)
+    result = ecgjax.classify(Record(-200 * record.signal, 360, leads))
+    assert result.label == label == max(result.probabilities, key=result.probabilities.get)
+    assert sum(result.probabilities.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("signal", [NOISE, 0 * NOISE, np.nan * NOISE, simulate_ecg(1).signal[:700]])
+def test_noise_and_too_little_signal_are_uncertain(signal):
+    assert ecgjax.classify(Record(signal, 500)).label == "uncertain"
+
+
+@pytest.mark.parametrize("rhythm", ["avb3", "ventricular_tachycardia"])
+def test_a_rhythm_outside_the_classes_is_uncertain(rhythm):
+    result = ecgjax.classify(simulate_ecg(1, rhythm=rhythm))
+    assert result.label == "uncertain"
+    assert result.outside > 0.5
+
+
+def test_unusable_leads_give_way_to_others():
+    record = simulate_ecg(1)
+    assert ecgjax.classify(record).record.leads == ("II", "V1")
+    record.signal[:, [1, 6]] = NOISE[:, :2]
+    result = ecgjax.classify(record)
+    assert (result.label, result.record.leads) == ("SR", ("aVF", "III"))
+
+
+def test_a_long_record_has_a_timeline():
+    parts = [
+        simulate_ecg(1, rhythm=rhythm, seconds=10.24, leads=["II"]).signal
+        for rhythm in ("sinus", "fibrillation")
+    ]
+    signal = np.concatenate([*parts, np.resize(NOISE[:, :1], (5120, 1)), parts[0][:4000]])
+    timeline = ecgjax.classify(Record(signal, 500)).timeline
+    assert timeline["label"].tolist() == ["SR", "AF", "uncertain", "SR"]
+    np.testing.assert_allclose([*timeline["start_s"], len(signal) / 500], [0, *timeline["end_s"]])
+
+
+def test_the_explanation_points_at_the_lead_that_shows_flutter():
+    record = simulate_ecg(1, rhythm="flutter", leads=["II", "V1"], rate=75)
+    t = np.arange(record.n_samples)[:, None] / record.fs
+    waves = ((t > record.marks.onset) & (t < record.marks.offset)).any(1)
+    record.signal[~waves, 1] = 0.01 * NOISE[~waves, 1]
+    explanation = ecgjax.classify(record).explain()
+    assert explanation.label == "AFL"
+    assert explanation.by_lead["II"] > max(explanation.by_lead["V1"], 0)
+    assert explanation.by_time.shape == explanation.record.signal.shape
+
+
+def test_the_command(cli, tmp_path):
+    write_record(
+        tmp_path, Record(simulate_ecg(1, leads=["II", "V1"]).signal, 500, ["II", "V1"], name="good")
+    )
+    status, _, errors = cli(
+        "classify", tmp_path, tmp_path / "absent", "--out", tmp_path / "out", "--explain"
+    )
+    assert (status, errors.count("\n")) == (1, 1)
+    table = pd.read_csv(tmp_path / "out" / "rhythms.csv")
+    assert list(table)[:7] == ["record", "label", "p_SR", "p_SB", "p_ST", "p_AFL", "p_AF"]
+    assert table[["record", "label"]].values.tolist() == [["good", "SR"]]
+    assert (tmp_path / "out" / "good.explained.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_loose_labels_leave_classes_open():
+    def names(*labels):
+        return np.array([*RHYTHM_CLASSES, "outside"])[
+            allowed_outputs(labels, RHYTHM_CLASSES)
+        ].tolist()
+
+    assert names("164890007") == ["AFL"]
+    assert names("normal") == ["SR", "SB", "ST"]
+    assert "AF" not in names("other")
+    assert names("AFIB", "PACE") == names("noisy") == ["outside"]
+    assert names("164934002") == []
+
+
+def test_uncertain_counts_as_wrong():
+    rng = np.random.default_rng(0)
+    truth = rng.choice(RHYTHM_CLASSES, 200)
+    said = np.where(rng.random(200) < 0.7, truth, rng.choice([*RHYTHM_CLASSES, "uncertain"], 200))
+    judged = pd.DataFrame(
+        {"truth": truth, "label": said, "patient": range(200)}
+        | {f"p_{c}": 0.2 for c in RHYTHM_CLASSES}
+    )
+    five, four = evaluation.summary_table(judged, RHYTHM_CLASSES)["macro_f1"]
+    assert five == pytest.approx(f1_score(truth, said, labels=RHYTHM_CLASSES, average="macro"))
+    kept = truth != "AF"
+    assert four == pytest.approx(
+        f1_score(truth[kept], said[kept], labels=RHYTHM_CLASSES[:4], average="macro")
+    )
+
+
+def test_folds_hold_out_each_patient_once_and_never_a_test_patient():
+    def split(name, **fold):
+        recipe = get_recipe("rhythm", data="simulated", simulated_records=15, **fold).resolved()
+        return [case.patient for case in recipe.cases("simulated", 250.0)[0] if case.split == name]
+
+    held = [patient for fold in range(3) for patient in split("fold", folds=3, fold=fold)]
+    assert sorted(held) == sorted(split("train") + split("val"))
+    assert split("test", folds=3) == split("test")
+
+
+def test_several_labels_of_ones_own(cli, tmp_path):
+    rows = []
+    for patient in range(24):
+        fast, tall = patient % 2, patient // 2 % 2
+        record = simulate_ecg(patient, fs=100, leads=["II"], rate=150 if fast else 50)
+        signal = record.signal / record.signal.std() * (1 if tall else 0.1)
+        write_record(tmp_path, Record(signal, 100, ["II"], name=f"r{patient}"))
+        labels = ";".join(["fast" if fast else "slow", *["tall"] * tall])
+        rows.append(
+            (f"r{patient}", labels, "train" if patient < 16 else "val" if patient < 20 else "test")
+        )
+    pd.DataFrame(rows, columns=["record", "labels", "split"]).to_csv(
+        tmp_path / "labels.csv", index=False
+    )
+    settings = [
+        f"data={tmp_path}",
+        "leads=II",
+        "filters=4",
+        "blocks=1",
+        "kernel=4",
+        "batch_size=8",
+        "epochs=2",
+        "steps_per_epoch=30",
+    ]
+    assert (
+        cli(
+            "train",
+            "rhythm-multilabel",
+            "--out",
+            tmp_path / "run",
+            *(f"--set={s}" for s in settings),
+        )[0]
+        == 0
+    )
+    model = ecgjax.load_model(tmp_path / "run")
+    assert model.recipe.classes == ("fast", "slow", "tall")
+    assert model.recipe.evaluate(model, "train")["labels"].set_index("label")["auroc"]["tall"] > 0.9
+
+
+@pytest.mark.filterwarnings("ignore:chapman. skipped 1")
+def test_the_shipped_model_on_real_validation_patients(real_data):
+    judged = evaluation.judge_split(ecgjax.load_model("rhythm"), "chapman", "val")
+    assert evaluation.summary_table(judged, RHYTHM_CLASSES)["accuracy"][0] > 0.9
