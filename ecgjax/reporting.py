@@ -73,11 +73,18 @@ def _read(source: Path) -> Any:
     import nbformat
 
     try:
-        return nbformat.read(source, as_version=4)
+        notebook = nbformat.read(source, as_version=4)
     except Exception as error:  # nbformat has several kinds, with no common base.
         raise ReportError(
             f"{source}: not a notebook ({one_line(error)}); give an .ipynb file"
         ) from error
+    # It runs in this interpreter, whichever kernel it was saved with, and papermill needs a name.
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "display_name": "Python 3",
+        "language": "python",
+    }
+    return notebook
 
 
 def _write(notebook: Any, path: Path) -> None:
@@ -122,7 +129,7 @@ def _kernel_manager() -> type:
     class OwnInterpreter(AsyncKernelManager):
         @property
         def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python")
+            return KernelSpec(argv=[*argv, "--log-level=CRITICAL"], language="python")
 
     return OwnInterpreter
 

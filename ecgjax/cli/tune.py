@@ -40,9 +40,7 @@ def tune(
         file = (out or Path("runs")) / f"{recipe}.range_test.csv"
         write_csv(file, table)
         lowest = table["rate"][table["smoothed"].idxmin()]
-        typer.echo(
-            f"The loss is lowest at a rate of {lowest:.2g}; stay well below it. See {file}"
-        )
+        typer.echo(f"The loss is lowest at a rate of {lowest:.2g}; stay well below it. See {file}")
         return
 
     def show(row: dict[str, Any]) -> None:

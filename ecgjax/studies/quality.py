@@ -17,7 +17,7 @@ from ecgjax.plots.quality import GRADE_COLOURS, plot_range_test, plot_window_lab
 from ecgjax.plots.traces import plot_strips
 from ecgjax.record import Record
 from ecgjax.simulate import simulate_ecg
-from ecgjax.studies.workspace import Table, Workspace, stacked
+from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
 from ecgjax.tasks.quality import evaluation
 from ecgjax.tasks.quality.api import quality
 from ecgjax.tasks.quality.data import BAD_LABELS, CONSTRUCTED, SIMULATED, graded_examples
@@ -60,7 +60,6 @@ _PUBLISHED = pd.DataFrame(
     columns=["method", "accuracy", "rated_too_good"],
 )
 _DEFAULT = "U-Net"
-_NEEDS_DATA = "This needs real data: use the standard or the thesis profile."
 _FS, _STRIP, _JUDGED = 250.0, 2500, slice(1000, 1500)
 
 
@@ -81,7 +80,7 @@ class QualityStudy:
 
     def data_set(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         return self.workspace.table(
             "butqdb",
             butqdb.dataset_table(),
@@ -91,7 +90,7 @@ class QualityStudy:
 
     def readers(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         table = butqdb.reader_agreement()
         limits = [
             with_intervals(
@@ -183,7 +182,7 @@ class QualityStudy:
 
     def motion(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         table = stacked(
             {name: evaluation.motion_table(rows) for name, rows in self._motion.items()}
         )
@@ -192,7 +191,7 @@ class QualityStudy:
 
     def motion_roc(self) -> Figure | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         panels = {
             name: {
                 f"grade ≥ {level}": (
@@ -209,7 +208,7 @@ class QualityStudy:
 
     def records(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         judged = pd.concat(
             [evaluation.judge_records(self.model, name, "test") for name in BAD_LABELS]
         )

@@ -17,7 +17,7 @@ from ecgjax.plots.classification import plot_calibration, plot_confusions, plot_
 from ecgjax.plots.learning import plot_learning
 from ecgjax.plots.traces import plot_strips
 from ecgjax.record import Record
-from ecgjax.studies.workspace import Table, Workspace, stacked
+from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
 from ecgjax.tasks.registry import get_recipe, model_for
 from ecgjax.tasks.rhythm import evaluation
 from ecgjax.tasks.rhythm.api import classify
@@ -49,7 +49,11 @@ _PUBLISHED = pd.DataFrame(
 )
 _FOLDS = 5
 _DEFAULT, _THESIS, _FOREST = "default", "thesis ResNet", "random forest"
-_NEEDS_DATA = "This needs real data: use the standard or the thesis profile."
+_CROSS_VALIDATED: list[tuple[str, str, dict[str, Any]]] = [
+    (_DEFAULT, "rhythm", {}),
+    ("default, with permuted flutter", "rhythm", {"permuted_flutter": 3}),
+    (_FOREST, "rhythm-forest", {}),
+]
 
 
 class RhythmStudy:
@@ -163,7 +167,7 @@ class RhythmStudy:
 
     def single_lead(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         title = "AF against normal and other, and the share called uncertain"
         return self.workspace.table(
             "cinc2017", evaluation.af_table(self._single_lead), title, data="cinc2017, test split"
@@ -171,11 +175,11 @@ class RhythmStudy:
 
     def cross_validation(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         judged = {}
-        for name, recipe in ((_DEFAULT, "rhythm"), (_FOREST, "rhythm-forest")):
+        for name, recipe, settings in _CROSS_VALIDATED:
             models = [
-                self.workspace.trained(get_recipe(recipe, folds=_FOLDS, fold=fold))
+                self.workspace.trained(get_recipe(recipe, folds=_FOLDS, fold=fold, **settings))
                 for fold in range(_FOLDS)
             ]
             judged[name] = pd.concat(
@@ -196,7 +200,7 @@ class RhythmStudy:
     def other_databases(self) -> Table | str:
         """Neither is trained on. Their coders draw the lines between sinus rhythms elsewhere."""
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         rows = []
         for data in ("ptbxl", "cinc2021"):
             cases = [
@@ -234,7 +238,7 @@ class RhythmStudy:
 
     def outside_the_classes(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         cases = {data: self.model.recipe.cases(data, FS)[0] for data in ("ptbxl", "mitdb")}
         sets = {
             "ptbxl: paced, SVT or third-degree block": [
@@ -268,7 +272,7 @@ class RhythmStudy:
 
     def flutter_in_doubt(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         coding = diagnoses.flutter_in_doubt()
         shares = {
             "share_in_doubt": coding.share_in_doubt,
@@ -284,7 +288,7 @@ class RhythmStudy:
 
     def several_labels(self) -> Table | str:
         if self._quick:
-            return _NEEDS_DATA
+            return NEEDS_DATA
         model = self.workspace.trained(
             get_recipe("rhythm-multilabel", **_RESNET[self.workspace.profile])
         )
@@ -318,7 +322,10 @@ class RhythmStudy:
 
     def _of_each(self, table: Any, judged: dict[str, pd.DataFrame]) -> pd.DataFrame:
         return stacked(
-            {name: table(rows, self.models[name].recipe.classes) for name, rows in judged.items()}
+            {
+                name: table(rows, self.models.get(name, self.model).recipe.classes)
+                for name, rows in judged.items()
+            }
         )
 
 

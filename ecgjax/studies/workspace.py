@@ -19,6 +19,7 @@ from ecgjax.training.run import Run
 from ecgjax.training.settings import to_json
 
 PROFILES = ("quick", "standard", "thesis")
+NEEDS_DATA = "This needs real data: use the standard or the thesis profile."
 
 
 class Workspace:
@@ -33,13 +34,16 @@ class Workspace:
     def trained(self, recipe: Recipe) -> Model:
         """The recipe's model: from its finished run, or else after training or resuming it."""
         recipe = recipe.resolved()
-        settings = hashlib.sha256(json.dumps(to_json(recipe)).encode()).hexdigest()[:8]
-        run = Run(self.folder / "runs" / f"{recipe.name}-{settings}")
+        run = Run(self.run_folder(recipe))
         if run.model_file.is_file():
             return load_model(run.folder)
         from ecgjax.training.trainer import train
 
         return train(recipe, run.folder, resume=True)
+
+    def run_folder(self, recipe: Recipe) -> Path:
+        settings = hashlib.sha256(json.dumps(to_json(recipe)).encode()).hexdigest()[:8]
+        return self.folder / "runs" / f"{recipe.name}-{settings}"
 
     def table(self, name: str, table: pd.DataFrame, title: str, *, data: str) -> "Table":
         """Save `tables/NAME.csv`, and return the table for a notebook to show."""

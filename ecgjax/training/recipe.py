@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -72,6 +72,10 @@ class Recipe(ABC):
     def resolved(self) -> "Recipe":
         """With the fields that are left to the data, such as the classes, filled in."""
         return self
+
+    def program(self) -> Self:
+        """Without the fields that reach the step only as data, so that runs share a compilation."""
+        return replace(self, seed=0)
 
     @abstractmethod
     def network(self) -> "nn.Module": ...

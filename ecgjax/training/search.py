@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ecgjax.errors import InputError, TrainingError
-from ecgjax.files import StrPath, write_csv, write_json
+from ecgjax.files import StrPath, atomic_path, write_csv, write_json
 from ecgjax.training.examples import training_batch
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
 from ecgjax.training.settings import override, to_json
-from ecgjax.training.steps import Steps
+from ecgjax.training.steps import Steps, first_variables
 from ecgjax.training.trainer import train
 
 if TYPE_CHECKING:
@@ -70,7 +70,8 @@ def tune(
     write_json(
         folder / "best.json", {"trial": study.best_trial.number, "settings": study.best_params}
     )
-    shutil.copyfile(best.model_file, folder / best.model_file.name)
+    with atomic_path(folder / best.model_file.name) as scratch:
+        shutil.copyfile(best.model_file, scratch)
     return _table(study)
 
 
@@ -86,9 +87,7 @@ def range_test(
     batches = (
         training_batch(examples, recipe.seed, step, recipe.batch_size) for step in range(steps + 1)
     )
-    state = stepper.initial_state(
-        jax.jit(recipe.initialize)(jax.random.key(recipe.seed), next(batches))
-    )
+    state = stepper.initial_state(first_variables(recipe, recipe.seed, next(batches)), recipe.seed)
     losses = []
     for batch in batches:
         state, sums = stepper.train(state, batch)

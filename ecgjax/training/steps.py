@@ -1,6 +1,7 @@
 """The training and evaluation steps, data-parallel over devices. pmap appears here alone."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -47,10 +48,10 @@ class Steps:
         self._train = jax.pmap(self._train_on_device, in_axes=(None, 0), **shared)
         self._evaluate = jax.pmap(self._evaluate_on_device, in_axes=(None, 0, 0), **shared)
 
-    def initial_state(self, variables: Variables) -> State:
+    def initial_state(self, variables: Variables, seed: int) -> State:
         averaged = variables["params"] if self._recipe.optimizer.average else None
         optimizer = jax.jit(self._optimizer.init)(variables["params"])
-        return State(jnp.int32(0), jnp.uint32(self._recipe.seed), variables, averaged, optimizer)
+        return State(jnp.int32(0), jnp.uint32(seed), variables, averaged, optimizer)
 
     def train(self, state: State, batch: Example) -> tuple[State, Sums]:
         # Placed as the step returns it, or the second step would be compiled anew.
@@ -109,6 +110,17 @@ class Steps:
             return self._network.apply(variables, *args, train=False, **kwargs)
 
         return _summed(self._recipe.loss(forward, batch), real)
+
+
+@lru_cache(maxsize=2)
+def shared_steps(program: Recipe, steps_per_epoch: int, devices: tuple[Any, ...]) -> Steps:
+    """A study trains one program dozens of times, and compiling can take longer than a run."""
+    return Steps(program, steps_per_epoch, devices)
+
+
+@jax.jit(static_argnums=0)
+def first_variables(program: Recipe, seed: int, batch: Batch) -> Variables:
+    return program.initialize(jax.random.key(seed), batch)
 
 
 def _summed(means: dict[str, Mean], mask: jax.Array | float) -> Sums:

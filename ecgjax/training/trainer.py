@@ -16,7 +16,7 @@ from ecgjax.training import checkpoints
 from ecgjax.training.examples import Example, TrainingData, evaluation_batches, training_batch
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
-from ecgjax.training.steps import Steps, Sums, Variables
+from ecgjax.training.steps import Sums, Variables, first_variables, shared_steps
 
 # Reading a loss makes the host wait for the device, so it is done only now and then.
 _STEPS_BETWEEN_CHECKS = 20
@@ -43,13 +43,13 @@ def train(
     if not data.train.size or not data.val.size:
         raise TrainingError("the train or the val split is empty; add records of more patients")
     per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
-    steps = Steps(recipe, per_epoch, devices or jax.local_devices())
+    steps = shared_steps(recipe.program(), per_epoch, tuple(devices or jax.local_devices()))
 
     def batch_at(step: int) -> Example:
         return training_batch(data.train, recipe.seed, step, recipe.batch_size)
 
     best = _first_variables(recipe, batch_at(0), init)
-    state = steps.initial_state(best)
+    state = steps.initial_state(best, recipe.seed)
     origin = init.digest if init else None
     run.begin(recipe, data.sources, origin)
     epoch = checkpoints.latest_epoch(run.checkpoints)
@@ -98,7 +98,7 @@ def train(
 
 def _first_variables(recipe: Recipe, batch: Example, init: Model | None) -> Variables:
     """Random, or `init`'s wherever the shapes agree: a new set of classes gets a new last layer."""
-    fresh = jax.jit(recipe.initialize)(jax.random.key(recipe.seed), batch)
+    fresh = first_variables(recipe.program(), recipe.seed, batch)
     if init is None:
         return fresh
     given = dict(jax.tree.leaves_with_path(init.variables))

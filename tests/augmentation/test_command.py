@@ -63,7 +63,9 @@ def test_a_batch_gives_records_with_marks_and_reports_the_one_that_cannot_conver
     assert (record.duration, record.leads) == (15, ("II", "V1"))
     qrs = waves.query("wave == 'QRS' and lead == 'II'")["peak_s"]
     assert 1 <= qrs.diff().mean() <= 1.5
-    around = record.signal[(np.rint(qrs.to_numpy() * 250).astype(int)[:, None] + range(-8, 9)).clip(0, 3749), 0]
+    around = record.signal[
+        (np.rint(qrs.to_numpy() * 250).astype(int)[:, None] + range(-8, 9)).clip(0, 3749), 0
+    ]
     assert (around.max(1) > 0.5 * record.signal[:, 0].max()).all()
     assert wfdb.rdann(str(out / "sinus"), "wave").symbol.count("p") == (waves["wave"] == "P").sum()
 

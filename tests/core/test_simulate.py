@@ -38,7 +38,9 @@ def test_limb_leads_obey_einthoven_and_pacing_has_spikes():
     paced = simulate_ecg(2, rhythm="paced", noise_mv=0)
     spikes = np.flatnonzero(np.linalg.norm(np.diff(paced.signal, axis=0), axis=1) > 1)[::2] + 1
     onsets = paced.marks.select("QRS").onset
-    np.testing.assert_allclose(spikes / paced.fs, onsets[(onsets > 0) & (onsets < 9.99)], atol=0.0021)
+    np.testing.assert_allclose(
+        spikes / paced.fs, onsets[(onsets > 0) & (onsets < 9.99)], atol=0.0021
+    )
 
 
 def test_a_seed_is_a_patient():

@@ -44,7 +44,7 @@ def _train(recipe: GANRecipe, run: Run, folder: Path) -> Model:
 
     def first_state(batch: Any) -> Any:
         variables = recipe.initialize(jax.random.key(0), batch)
-        return Steps(recipe, 1, jax.local_devices()).initial_state(variables), variables
+        return Steps(recipe, 1, jax.local_devices()).initial_state(variables, 0), variables
 
     shapes = jax.eval_shape(first_state, training_batch(recipe.load_data().train, 0, 0, 1))
     like = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)

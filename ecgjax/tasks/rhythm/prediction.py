@@ -53,7 +53,7 @@ def classify_windows(model: Model, recording: Recording) -> Windows:
     chunking = model.recipe.chunking()
     rows = []
     for chunk in predict_chunks(
-        partial(_per_chunk, model.recipe, model.on_device), recording, chunking
+        partial(_per_chunk, model.recipe.program(), model.on_device), recording, chunking
     ):
         samples = [
             chunk.start,
@@ -69,7 +69,7 @@ def classify_windows(model: Model, recording: Recording) -> Windows:
 def window_probabilities(model: Model, windows: np.ndarray) -> np.ndarray:
     """For `(batch, time, lead)` that is already at the model's rate and length."""
     return calibrated(
-        model, np.asarray(_per_chunk(model.recipe, model.on_device, windows))[:, 0, 0]
+        model, np.asarray(_per_chunk(model.recipe.program(), model.on_device, windows))[:, 0, 0]
     )
 
 

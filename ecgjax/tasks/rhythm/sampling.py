@@ -14,10 +14,19 @@ from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
 from ecgjax.errors import DataError, InputError
 from ecgjax.record import Record
 from ecgjax.simulate import RHYTHMS, recompose
+from ecgjax.tasks.augmentation.api import augment_record
+from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.registry import model_for
 from ecgjax.tasks.rhythm.data import Case
 from ecgjax.tasks.rhythm.features import FS, WINDOW
-from ecgjax.tasks.rhythm.labels import OUTSIDE, allowed_outputs, simulated_label, simulated_record
+from ecgjax.tasks.rhythm.labels import (
+    OUTSIDE,
+    allowed_outputs,
+    class_of,
+    simulated_label,
+    simulated_record,
+)
 from ecgjax.tasks.rhythm.variants import describe_all, window_variants
 from ecgjax.training.examples import Examples, TrainingData, mixture
 
@@ -34,6 +43,7 @@ def training_data(recipe: "DefaultRecipe") -> TrainingData:
     cases, sources = {}, dict(noise.sources)
     for name in recipe.data:
         cases[name], sources[name] = recipe.cases(name, FS)
+    cases[recipe.data[0]] = [*cases[recipe.data[0]], *_permuted(cases[recipe.data[0]], recipe)]
     if recipe.made_up_records and set(recipe.classes) <= set(RHYTHM_CLASSES):
         cases[_MADE_UP], sources[_MADE_UP] = _made_up(recipe.made_up_records, _is_public(recipe))
 
@@ -77,6 +87,16 @@ def training_data(recipe: "DefaultRecipe") -> TrainingData:
     return TrainingData(
         mixture(parts, len(rows) - len(val)), examples(val), sources, {"encoder": weights}
     )
+
+
+def _permuted(cases: list[Case], recipe: "DefaultRecipe") -> Iterator[Case]:
+    for case in cases if recipe.permuted_flutter else ():
+        if case.split == "train" and class_of(case.labels, recipe.classes) == "AFL":
+            with suppress(InputError):
+                waves = find_waves(model_for("delineation", None), case.recording)[0]
+                for seed in range(recipe.permuted_flutter):
+                    made = augment_record(case.recording, "permute", seed, waves=waves)
+                    yield case._replace(recording=made)
 
 
 def _is_public(recipe: "DefaultRecipe") -> bool:

@@ -68,15 +68,8 @@ class ClassifierRecipe(Recipe):
     def held_out(self, split: str) -> HeldOut: ...
 
     @abstractmethod
-    def program(self) -> Any:
-        """The recipe without what reaches the step as data, so that runs share their tracing."""
-
-    @abstractmethod
-    def treat(self, key: jax.Array, example: Batch) -> Batch:
-        """Gives `signal`, `label` and `weight`."""
-
     def augment(self, key: jax.Array, example: Batch) -> Batch:
-        return _treated(self.program(), key, example)
+        """Gives `signal`, `label` and `weight`."""
 
     def network(self) -> nn.Module:
         if self.architecture == "resnet":
@@ -95,7 +88,7 @@ class ClassifierRecipe(Recipe):
         }
 
     def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
-        return _initialized(self.program(), key, batch["signal"][:1])
+        return dict(self.network().init(key, self.inputs(batch["signal"][:1])))
 
     def probabilities(self, model: Model, signal: np.ndarray) -> np.ndarray:
         return predict_rows(
@@ -117,14 +110,6 @@ class ClassifierRecipe(Recipe):
         cases = self.held_out(split)
         table = class_table(cases, self.probabilities(model, cases.signal)[None], self.classes)
         return {"classes": table.assign(data=f"{', '.join(self.data)}, {split}")}
-
-
-_treated = jax.jit(lambda recipe, key, example: recipe.treat(key, example), static_argnums=0)
-
-
-@jax.jit(static_argnums=0)
-def _initialized(recipe: ClassifierRecipe, key: jax.Array, signal: jax.Array) -> Any:
-    return recipe.network().init(key, recipe.inputs(signal))
 
 
 @jax.jit(static_argnums=0)

@@ -1,7 +1,7 @@
 """A classifier that looks for the traces that a block generator leaves."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import jax
 import jax.numpy as jnp
@@ -44,7 +44,7 @@ class DetectionRecipe(ClassifierRecipe):
         if not 3 <= self.seconds <= SECONDS:
             raise InputError(f"seconds is {self.seconds:g}; give from 3 to {SECONDS:g}")
 
-    def program(self) -> "DetectionRecipe":
+    def program(self) -> Self:
         return replace(self, seed=0, kind="mobitz2")
 
     def inputs(self, signal: jax.Array) -> jax.Array:
@@ -53,7 +53,7 @@ class DetectionRecipe(ClassifierRecipe):
         roughness = jnp.arcsinh(jnp.abs(bends) / _FINEST_MV)
         return jnp.concatenate([super().inputs(signal), roughness], -1)
 
-    def treat(self, key: jax.Array, example: Batch) -> Batch:
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
         length, signal = round(self.seconds * self.fs), example["signal"]
         blocks = [kind(fs=self.fs, style=self.style, unblocked=True) for kind in BLOCKS.values()]
         made = augment.one_of(blocks, example["kind"], key, signal, example["marks"], length, True)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -55,7 +55,7 @@ class StudyRecipe(ClassifierRecipe):
     @abstractmethod
     def generate(self, key: jax.Array, example: Batch) -> augment.Generated: ...
 
-    def program(self) -> "StudyRecipe":
+    def program(self) -> Self:
         return replace(self, seed=0, arm="P")
 
     def slots(self) -> list[Slot]:
@@ -93,7 +93,7 @@ class StudyRecipe(ClassifierRecipe):
         val = Examples.of_arrays(**self.validation())
         return TrainingData(Examples(len(slots), get), val, strips.sources)
 
-    def treat(self, key: jax.Array, example: Batch) -> Batch:
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
         key, *noise_keys = jax.random.split(key, 4)
         made = self.generate(key, example)
         signal = jnp.where(example["generated"], made.signal, example["signal"])

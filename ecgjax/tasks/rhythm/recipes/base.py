@@ -49,6 +49,9 @@ class RhythmRecipe(Recipe):
 
         return replace(self, classes=self.classes or classes_in(self.data, self.standard_classes))
 
+    def program(self) -> Self:
+        return replace(super().program(), folds=0, fold=0)
+
     @abstractmethod
     def chunking(self) -> Chunking:
         """Each chunk is a window that gets its own probabilities."""

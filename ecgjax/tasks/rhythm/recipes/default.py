@@ -1,8 +1,8 @@
 """The default classifier."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -38,6 +38,8 @@ class DefaultRecipe(EncodedRecipe):
     """Of each record of the main data set; the others get a third as many."""
     made_up_records: int = 1200
     """Simulated, recomposed from LUDB's beats, or pure noise; for the standard classes alone."""
+    permuted_flutter: int = 0
+    """Records made from each flutter record by permuting its cycles; see reports/rhythm."""
     recorded_noise: bool = True
     balance: float = 0.5
     """A class is drawn in proportion to its size to the power of 1 minus this."""
@@ -53,6 +55,9 @@ class DefaultRecipe(EncodedRecipe):
     optimizer: Optimizer = Optimizer(  # noqa: RUF009
         learning_rate=4e-3, schedule="cosine", warmup=0.05, weight_decay=0.1, average=0.99
     )
+
+    def program(self) -> Self:
+        return replace(super().program(), permuted_flutter=0, balance=0.0)
 
     def network(self) -> Ensemble:
         return Ensemble(len(self.classes) + 1, self.members, self.width, self.dropout)
