@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from ecgjax.record import Record
     from ecgjax.segments import Segments
     from ecgjax.tasks.delineation.api import delineate
+    from ecgjax.tasks.electrogram.api import atrial
+    from ecgjax.tasks.pwave.api import pwaves
     from ecgjax.tasks.quality.api import quality
     from ecgjax.tasks.registry import load_model
     from ecgjax.tasks.rhythm.api import classify
@@ -22,10 +24,12 @@ _HOMES = {
     "Record": "ecgjax.record",
     "Segments": "ecgjax.segments",
     "annotate": "ecgjax.widget",
+    "atrial": "ecgjax.tasks.electrogram.api",
     "classify": "ecgjax.tasks.rhythm.api",
     "delineate": "ecgjax.tasks.delineation.api",
     "load_model": "ecgjax.tasks.registry",
     "open_recording": "ecgjax.io",
+    "pwaves": "ecgjax.tasks.pwave.api",
     "quality": "ecgjax.tasks.quality.api",
     "read": "ecgjax.io",
 }
@@ -35,10 +39,12 @@ __all__ = [
     "Record",
     "Segments",
     "annotate",
+    "atrial",
     "classify",
     "delineate",
     "load_model",
     "open_recording",
+    "pwaves",
     "quality",
     "read",
 ]

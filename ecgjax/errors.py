@@ -29,6 +29,10 @@ class ReportError(EcgjaxError):
     """A notebook that did not run to its end."""
 
 
+class RecordWarning(UserWarning):
+    """A record was read, but something about it is worth knowing."""
+
+
 def one_line(error: BaseException) -> str:
     """Another library's error as text that fits into one of our messages."""
     return " ".join(str(error).split()) or type(error).__name__

@@ -44,16 +44,16 @@ def write_json(path: StrPath, content: Any) -> None:
 
 def write_csv(path: StrPath, table: "pd.DataFrame") -> None:
     """Write a table without its index. Text that a spreadsheet would run gets a leading `'`."""
-    table = table.rename(columns=_as_text)
+    table = table.rename(columns=csv_text)
     for column in table.select_dtypes(exclude=["number", "bool"]):
-        table[column] = table[column].map(_as_text)
+        table[column] = table[column].map(csv_text)
     for column in table.select_dtypes(include="bool"):
         table[column] = table[column].map({True: "true", False: "false"})
     with atomic_path(path) as scratch:
         table.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
 
 
-def _as_text(cell: Any) -> Any:
+def csv_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 

@@ -1,7 +1,7 @@
 """A recording in memory, and what it shares with one that stays on disk."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -12,6 +12,7 @@ from ecgjax.leads import distinct_names, find_leads
 from ecgjax.segments import Segments
 
 MAX_LEADS = 512
+_PIECE = 2**20
 
 
 @runtime_checkable
@@ -46,6 +47,8 @@ class Record:
         name: str = "record",
     ) -> None:
         self.name = name
+        self.notes: tuple[str, ...] = ()
+        """What was warned of when it was read."""
         self.fs = checked_rate(fs)
         self.signal = _as_columns(signal)
         self.marks = Segments() if marks is None else marks
@@ -75,8 +78,14 @@ class Record:
             ends_before = np.fmax(marks.offset, marks.middle) < first / recording.fs
             starts_after = np.fmin(marks.onset, marks.middle) >= last / recording.fs
             marks = marks[~ends_before & ~starts_after].shifted(-first / recording.fs)
-        signal = recording.samples(first, last)
-        return cls(signal, recording.fs, recording.leads, marks=marks, name=recording.name)
+        # In pieces, since a reader may need several times the room of its result.
+        signal = np.empty((last - first, len(recording.leads)), np.float32)
+        step = max(1, 8 * _PIECE // len(recording.leads))
+        for at in range(first, last, step):
+            signal[at - first :][:step] = recording.samples(at, min(at + step, last))
+        record = cls(signal, recording.fs, recording.leads, marks=marks, name=recording.name)
+        record.notes = getattr(recording, "notes", ())
+        return record
 
     @property
     def n_samples(self) -> int:
@@ -119,6 +128,19 @@ def padded_samples(recording: Recording, start: int, stop: int) -> np.ndarray:
     if first < last:
         padded[first - start : last - start] = recording.samples(first, last)
     return padded
+
+
+def pieces(recording: Recording) -> Iterator[tuple[int, np.ndarray]]:
+    """All of a recording, as each piece's first sample and its values, a few MB at a time."""
+    step = max(1, _PIECE // len(recording.leads))
+    for start in range(0, recording.n_samples, step):
+        yield start, recording.samples(start, min(start + step, recording.n_samples))
+
+
+def extremes(recording: Recording) -> np.ndarray:
+    """Each lead's lowest value, and its highest; 0 for a lead that is all gap."""
+    parts = np.array([(np.fmin.reduce(p), np.fmax.reduce(p)) for _, p in pieces(recording)], float)
+    return np.nan_to_num([np.fmin.reduce(parts[:, 0]), np.fmax.reduce(parts[:, 1])])
 
 
 def _as_columns(signal: ArrayLike) -> np.ndarray:

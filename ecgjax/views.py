@@ -22,6 +22,17 @@ class Columns:
         return signal
 
 
+class Excerpt:
+    """The samples of a recording from `first` to `last`, which is not included."""
+
+    def __init__(self, source: Recording, first: int, last: int, name: str) -> None:
+        self.name, self.fs, self.leads, self.n_samples = name, source.fs, source.leads, last - first
+        self._source, self._first = source, first
+
+    def samples(self, start: int, stop: int) -> np.ndarray:
+        return self._source.samples(self._first + start, self._first + stop)
+
+
 class Blanked:
     """A recording with gaps in place of some stretches."""
 

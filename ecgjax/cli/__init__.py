@@ -7,7 +7,19 @@ from typing import Annotated, Any
 import typer
 
 import ecgjax
-from ecgjax.cli import augment, classify, data, delineate, quality, reports, training, tune
+from ecgjax.cli import (
+    atrial,
+    augment,
+    classify,
+    convert,
+    data,
+    delineate,
+    pwaves,
+    quality,
+    reports,
+    training,
+    tune,
+)
 from ecgjax.cli.common import complain
 from ecgjax.errors import EcgjaxError
 
@@ -21,7 +33,11 @@ app = typer.Typer(
 app.command()(delineate.delineate)
 app.command()(classify.classify)
 app.command()(quality.quality)
+app.command()(atrial.atrial)
+app.command()(pwaves.pwaves)
+app.command()(pwaves.weak_labels)
 app.command()(augment.augment)
+app.command()(convert.convert)
 app.command()(training.train)
 app.command()(training.evaluate)
 app.command()(tune.tune)

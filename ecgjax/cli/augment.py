@@ -1,14 +1,12 @@
 """`ecgjax augment`."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
-from ecgjax.errors import EcgjaxError, InputError
+from ecgjax.errors import InputError
 
 if TYPE_CHECKING:
     from ecgjax.record import Record, Recording
@@ -44,11 +42,11 @@ def augment(
 
     style: Any = "thesis" if thesis else "natural"
     check_options(kind, seed, seconds, style)
-    delineator, inputs = model_for("delineation", model), _inputs(records)
+    delineator, batch = model_for("delineation", model), RecordBatch(records, fs, units, leads)
     command = f"--as {kind} --seed {seed}" + " --thesis" * thesis
 
     def work(recording: "Recording") -> None:
-        _require_free(out, recording.name, inputs)
+        _require_free(out, recording.name, batch)
         result = augment_record(
             recording, kind, seed, seconds=seconds, style=style, model=delineator
         )
@@ -57,33 +55,17 @@ def augment(
         p, qrs = (_count(result, wave) for wave in ("P", "QRS"))
         typer.echo(f"{header}: {kind}, {result.duration:g} s, {p} P waves, {qrs} QRS")
 
-    RecordBatch(records, fs, units, leads).run(work)
+    batch.run(work)
 
 
-def _inputs(paths: Sequence[Path]) -> set[tuple[int, int]]:
-    """By device and inode, which no link or spelling of a path changes."""
-    from ecgjax.io.reading import find_records, main_file
-
-    found = set()
-    for path in paths:
-        with suppress(EcgjaxError, OSError):  # The batch reports it.
-            found |= set(map(_identity, find_records(path) if path.is_dir() else [main_file(path)]))
-    return found
-
-
-def _identity(file: Path) -> tuple[int, int]:
-    status = file.stat()
-    return status.st_dev, status.st_ino
-
-
-def _require_free(out: Path, name: str, inputs: set[tuple[int, int]]) -> None:
+def _require_free(out: Path, name: str, batch: RecordBatch) -> None:
     """Only an earlier result of this command may be replaced, and not if it is an input."""
     from ecgjax.io.marks import marks_path
     from ecgjax.io.wfdb import header_comments
     from ecgjax.io.wfdb_writing import record_files
 
     header, samples = record_files(out, name)
-    if header.exists() and _identity(header) in inputs:
+    if batch.is_input(header):
         raise InputError(f"the result would replace the input {header}; choose another --out")
     if marks_path(header).exists():
         raise InputError(f"{marks_path(header)} annotates another record; choose another --out")

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,7 +13,7 @@ from ecgjax.errors import EcgjaxError, InputError, ReadError, one_line
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ecgjax.record import Recording
+    from ecgjax.io.reading import FileRecording
 
 Records = Annotated[
     list[Path], typer.Argument(metavar="RECORD...", help="Files, or folders of them.")
@@ -36,12 +37,13 @@ Assignments = Annotated[
 ]
 
 
-def complain(error: Exception) -> None:
+def complain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         message = f"{error.filename}: {error.strerror}; check the path and its permissions"
     else:
         message = one_line(error)
     typer.echo(f"error: {message}", err=True)
+    return message
 
 
 def show_table(title: str, table: "pd.DataFrame") -> None:
@@ -53,14 +55,19 @@ class RecordBatch:
     """Works through records. One that fails is reported, and the others still finish."""
 
     def __init__(
-        self, paths: Sequence[Path], fs: float | None, units: str | None, leads: list[str] | None
+        self,
+        paths: Sequence[Path],
+        fs: float | None,
+        units: str | None,
+        leads: list[str] | None,
+        montage: Any = None,
     ) -> None:
-        self._paths, self._fs, self._units = paths, fs, units
+        self._paths, self._fs, self._units, self._montage = paths, fs, units, montage
+        self.failures: dict[Path, str] = {}
         self._leads = leads and [name.strip() for names in leads for name in names.split(",")]
-        self._failed = False
 
     def run(
-        self, work: Callable[["Recording"], None], finish: Callable[[], None] = lambda: None
+        self, work: Callable[["FileRecording"], None], finish: Callable[[], None] = lambda: None
     ) -> None:
         """Call `work` on each recording, whose `name` is unique in the batch, and then `finish`.
 
@@ -69,7 +76,7 @@ class RecordBatch:
         from ecgjax.io import open_recording
         from ecgjax.progress import progress_bar
 
-        files = self._files()
+        files = self._files
         # Folded, because the output folder may not tell upper from lower case.
         stems, taken = {file.stem.casefold() for file in files}, set[str]()
         with progress_bar("Records", len(files), show=len(files) > 1) as update:
@@ -77,7 +84,11 @@ class RecordBatch:
                 update(done, file.name)
                 with self._reporting(file):
                     recording = open_recording(
-                        file, fs=self._fs, units=self._units, leads=self._leads
+                        file,
+                        fs=self._fs,
+                        units=self._units,
+                        leads=self._leads,
+                        montage=self._montage,
                     )
                     name, repeat = recording.name, 1
                     while name.casefold() in (taken if repeat == 1 else taken | stems):
@@ -91,21 +102,30 @@ class RecordBatch:
                     taken.add(name.casefold())
                     work(recording)
         finish()
-        if self._failed:
+        if self.failures:
             raise typer.Exit(1)
 
+    def is_input(self, file: Path) -> bool:
+        """By device and inode, which no link or spelling of a path changes."""
+        return file.exists() and _identity(file) in self._identities
+
+    @cached_property
+    def _identities(self) -> set[tuple[int, int]]:
+        from ecgjax.io.wfdb import signal_files
+
+        parts = [part for f in self._files if f.suffix == ".hea" for part in signal_files(f)]
+        return {_identity(file) for file in (*self._files, *parts) if file.exists()}
+
+    @cached_property
     def _files(self) -> list[Path]:
-        from ecgjax.io import find_records
-        from ecgjax.io.reading import main_file
+        from ecgjax.io.formats import find_records, main_file
 
         files: dict[Path, Path] = {}
         for path in self._paths:
             with self._reporting(path):
                 found = find_records(path) if path.is_dir() else [main_file(path)]
                 if not found:
-                    raise ReadError(
-                        f"{path}: no records in this folder; give one with WFDB or DICOM files"
-                    )
+                    raise ReadError(f"{path}: no records in this folder; give one with ECG files")
                 # `100.*` names a header and its signal file, which are one record.
                 files |= {file.resolve(): file for file in found}
         return list(files.values())
@@ -116,5 +136,9 @@ class RecordBatch:
             yield
         except (EcgjaxError, OSError) as error:
             named = isinstance(error, OSError) or str(error).startswith(str(path))
-            complain(error if named else InputError(f"{path}: {error}"))
-            self._failed = True
+            self.failures[path] = complain(error if named else InputError(f"{path}: {error}"))
+
+
+def _identity(file: Path) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_dev, status.st_ino

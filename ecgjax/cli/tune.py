@@ -22,6 +22,9 @@ def tune(
             help="LOW..HIGH, LOW..HIGH:log or A|B, in place of the recipe's own.",
         ),
     ] = None,
+    repeats: Annotated[
+        int, typer.Option(min=1, help="A trial is the best of this many seeds.")
+    ] = 1,
     assignments: Assignments = None,
     range_test: Annotated[
         bool,
@@ -47,7 +50,7 @@ def tune(
         typer.echo("  ".join(f"{key} {value}" for key, value in row.items() if value))
 
     folder = out or Path("runs", f"{recipe}-search")
-    table = searching.tune(chosen, folder, trials, parse_assignments(search or []), show)
+    table = searching.tune(chosen, folder, trials, parse_assignments(search or []), show, repeats)
     show_table(
         "The best trials",
         table[table["state"] == "complete"].nsmallest(5, "value").drop(columns="error"),

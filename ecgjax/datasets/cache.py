@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from ecgjax.datasets.corpus import Corpus, Entry, Marked, data_root
-from ecgjax.errors import DataError, EcgjaxError, one_line
+from ecgjax.errors import DataError, EcgjaxError, RecordWarning, one_line
 from ecgjax.files import atomic_path
 from ecgjax.progress import progress_bar
 from ecgjax.record import Record, checked_rate
@@ -125,7 +125,9 @@ def _build(file: h5py.File, corpus: Corpus, entries: Sequence[Entry], fs: float)
             update(done)
             start = len(signal)
             try:
-                rows[entry.name] = _store((corpus.open or corpus.load)(entry), fs, signal, marks)
+                with warnings.catch_warnings(action="ignore", category=RecordWarning):
+                    source = (corpus.open or corpus.load)(entry)
+                rows[entry.name] = _store(source, fs, signal, marks)
             except EcgjaxError as error:
                 skipped[entry.name] = str(error)
                 signal.resize((start,))

@@ -24,7 +24,6 @@ from ecgjax.io import find_records, open_recording
 from ecgjax.io.marks import marks_path, read_marks
 from ecgjax.io.wfdb import signal_files
 from ecgjax.record import Record
-from ecgjax.segments import Segments
 
 _TABLES = (
     "labels.csv",
@@ -70,14 +69,14 @@ def own_corpus(path: Path) -> Corpus:
 
 def _open(entry: Entry) -> Marked:
     file = marks_path(entry.path)
-    marks = read_marks(file) if file.exists() else Segments()
-    return Marked(open_recording(entry.path), marks, entry.name)
+    recording = open_recording(entry.path)
+    return Marked(recording, read_marks(file) if file.exists() else recording.marks, entry.name)
 
 
 def _find(table: Path | None, folder: Path) -> list[Entry]:
     table = table or _table_in(folder)
-    files = _RecordFiles(folder)
-    annotated = [path for path in files.names if marks_path(path).exists()]
+    files = _RecordFiles(folder, table)
+    annotated = [path for path in files.names if marks_path(path).exists() or _holds_marks(path)]
     rows = read_table(table, _COLUMNS, listing="labels") if table else []
     if table and not annotated and not (rows and "labels" in rows[0].cells):
         raise DataError(
@@ -102,6 +101,14 @@ def _find(table: Path | None, folder: Path) -> list[Entry]:
     return _with_splits(table or folder, found, fixed_splits(folder))
 
 
+def _holds_marks(path: Path) -> bool:
+    """SignalPlant keeps its marks in the record's own file."""
+    try:
+        return path.suffix.lower() in (".h5", ".hdf5") and len(open_recording(path).marks) > 0
+    except EcgjaxError:
+        return True  # So that it is listed with its fault.
+
+
 def _sources(path: Path) -> tuple[Path, ...]:
     return (marks_path(path), *(signal_files(path) if path.suffix == ".hea" else ()))
 
@@ -122,9 +129,9 @@ def _fault_of(entry: Entry) -> str:
 class _RecordFiles:
     """The records in a folder, by any of the ways in which a table may name them."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, table: Path | None) -> None:
         self.folder = folder
-        paths = {path: path.relative_to(folder) for path in find_records(folder)}
+        paths = {path: path.relative_to(folder) for path in find_records(folder) if path != table}
         stems = Counter(relative.with_suffix("") for relative in paths.values())
         self._subfolders = {path.parts[0] for path in paths.values() if len(path.parts) > 1}
         self.names: dict[Path, str] = {}

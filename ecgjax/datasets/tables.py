@@ -1,28 +1,18 @@
 """Reading a small table of text, however a person or a spreadsheet saved it."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from ecgjax.errors import DataError, one_line
+from ecgjax.io.text_encoding import decode
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _MOST_TITLE_ROWS = 50
-# UTF-32's mark starts with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a\0"))
 
 
 class Row(NamedTuple):
@@ -73,23 +63,14 @@ def _text(path: Path) -> str:
         raise DataError(f"{path}: {error.strerror}; check the path and its permissions") from error
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise DataError(f"{path}: this is a workbook or an archive; save the table as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 4:
-        even, odd = content[:200:2].count(0), content[1:200:2].count(0)
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise DataError(f"{path}: damaged {encoding} text; save it again as CSV") from error
-        # Byte by byte, since a table pasted together from two others can have both encodings.
-        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+    text, is_guessed = decode(content)
+    if is_guessed:
         warnings.warn(
             f"{path}: not UTF-8, so read as Windows-1252; if accented letters come out wrong, "
             "save it as CSV UTF-8",
             stacklevel=4,
         )
-    return re.sub("\r*\n|\r", "\n", unicodedata.normalize("NFC", text.translate(_INVISIBLE)))
+    return text
 
 
 def _find_header(path: Path, text: str, columns: Mapping[str, Collection[str]]) -> tuple[str, int]:

@@ -21,17 +21,22 @@ def standardize(signal: SignalLike) -> Signal:
     return _scaled(x - mean, jnp.nanstd(x, -2, keepdims=True), mean)
 
 
-@jax.jit(static_argnames=("baseline", "scale"))
-def local_standardize(signal: SignalLike, baseline: int, scale: int) -> Signal:
+@jax.jit(static_argnames=("baseline", "scale", "scaling_leads"))
+def local_standardize(
+    signal: SignalLike, baseline: int, scale: int, scaling_leads: int | None = None
+) -> Signal:
     """Subtract a running mean, then divide by a running RMS.
 
     They are Hann-weighted over `baseline` and `scale` samples. Unlike `standardize`, a sample
-    depends on its surroundings alone, so a long recording can be done in pieces.
+    depends on its surroundings alone, so a long recording can be done in pieces. With
+    `scaling_leads`, only that many leads have their RMS taken, and the rest use those in turn.
     """
     x = jnp.asarray(signal, jnp.float32).swapaxes(-1, -2)
     level = _running_mean(x, baseline)
     centred = x - level
-    return _scaled(centred, jnp.sqrt(_running_mean(centred**2, scale)), level).swapaxes(-1, -2)
+    spread = jnp.sqrt(_running_mean(centred[..., :scaling_leads, :] ** 2, scale))
+    spread = jnp.concatenate([spread] * (x.shape[-2] // spread.shape[-2]), -2)
+    return _scaled(centred, spread, level).swapaxes(-1, -2)
 
 
 def local_standardize_reach(baseline: int, scale: int) -> int:

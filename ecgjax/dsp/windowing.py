@@ -23,3 +23,18 @@ def runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, the stop (not included) and the value of each run of equal values."""
     starts = np.flatnonzero(np.r_[len(values) > 0, values[1:] != values[:-1]])
     return starts, np.r_[starts, len(values)][1:], values[starts]
+
+
+def joined_runs(
+    mask: np.ndarray, longest_break: float, shortest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Starts and stops of the true runs, with short breaks closed and short runs dropped."""
+    starts, stops, values = runs(mask)
+    starts, stops = starts[values], stops[values]
+    apart = starts[1:] - stops[:-1] > longest_break
+    starts, stops = (
+        starts[np.r_[True, apart][: len(starts)]],
+        stops[np.r_[apart, True][: len(stops)]],
+    )
+    kept = stops - starts >= shortest
+    return starts[kept], stops[kept]

@@ -15,7 +15,7 @@ from ecgjax.record import Recording, padded_samples
 
 _SAMPLES_PER_BATCH = 2**16
 _SHORTEST = 1280
-_LEAD_COUNTS = (1, 2, 3, 4, 6, 8, 12)
+_LEAD_COUNTS = (1, 2, 3, 4, 5, 6, 8, 12)
 
 
 @dataclass(frozen=True)

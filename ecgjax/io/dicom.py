@@ -8,15 +8,11 @@ import numpy as np
 from ecgjax.errors import ReadError
 from ecgjax.io.stored import StoredSignal
 
+_IDENTIFIERS = ("PatientID", "PatientName", "AcquisitionDateTime")
 
-def is_dicom(path: Path) -> bool:
-    if path.suffix.lower() in (".dcm", ".dicom"):
-        return True
-    try:
-        with path.open("rb") as file:
-            return file.read(132)[128:] == b"DICM"
-    except OSError:
-        return False
+
+def claims(path: Path, head: bytes) -> bool:
+    return head[128:132] == b"DICM"
 
 
 def open_signal(path: Path) -> StoredSignal:
@@ -44,6 +40,7 @@ def open_signal(path: Path) -> StoredSignal:
         ],
         n_samples=len(signal),
         samples=lambda start, stop: signal[start:stop],
+        identifiers={key: str(dataset.get(key, "")) for key in _IDENTIFIERS},
     )
 
 

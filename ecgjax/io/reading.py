@@ -1,141 +1,171 @@
 """The one way to read a record: tell its format, then settle its rate, units and leads."""
 
+import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from ecgjax.errors import EcgjaxError, InputError, ReadError, one_line
-from ecgjax.files import StrPath
-from ecgjax.io import dicom, wfdb
+from ecgjax.errors import EcgjaxError, InputError, ReadError, RecordWarning, one_line
+from ecgjax.io import arrays, workmate
+from ecgjax.io.channels import Montage, choose
+from ecgjax.io.formats import identify
+from ecgjax.io.limits import LONGEST_DAYS, MOST_SAMPLES, require_room
 from ecgjax.io.stored import StoredSignal
-from ecgjax.leads import distinct_names, find_leads
-from ecgjax.record import Record, Recording, checked_rate
+from ecgjax.record import MAX_LEADS, Record, checked_rate
+from ecgjax.segments import Segments
 
-# Keys are case-folded, which turns the micro sign into the Greek letter.
-_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | np.ndarray | pd.DataFrame | pd.Series"
+
+_PLAUSIBLE_MV = (0.02, 50.0)
+_LOOKED_AT_S = 20.0
 
 
 def read(
-    path: StrPath,
+    source: Source,
     *,
     fs: float | None = None,
     units: str | None = None,
     leads: Sequence[str] | None = None,
+    montage: Montage | Literal["unipolar"] | None = None,
 ) -> Record:
-    """Read a WFDB record or a DICOM waveform, in mV.
+    """Read a file in any format that docs/formats.md lists, an array or a DataFrame, in mV.
 
     `fs` and `units` (V, mV, uV or nV) overrule the file's. `leads` chooses channels by name.
+    `montage` makes new leads, as in `{"wide": ("CS 1-2+", "CS 9-10-")}`, or with `unipolar` splits
+    a WorkMate study's bipoles.
     """
-    return Record.load(open_recording(path, fs=fs, units=units, leads=leads))
+    recording = _opened(source, fs, units, leads, montage)
+    with _blaming(recording.origin):
+        require_room(recording.n_samples * len(recording.leads))
+    return Record.load(recording)
 
 
 def open_recording(
-    path: StrPath,
+    source: Source,
     *,
     fs: float | None = None,
     units: str | None = None,
     leads: Sequence[str] | None = None,
-) -> Recording:
-    """As `read`, but the samples stay on disk until they are asked for."""
-    file, opener = _identify(Path(path))
+    montage: Montage | Literal["unipolar"] | None = None,
+) -> "FileRecording":
+    """As `read`, but the samples stay on disk until they are asked for, if the format allows."""
+    return _opened(source, fs, units, leads, montage)
+
+
+def _opened(
+    source: Source,
+    fs: float | None,
+    units: str | None,
+    leads: Sequence[str] | None,
+    montage: Montage | str | None,
+) -> "FileRecording":
+    if isinstance(montage, str) and montage != "unipolar":
+        raise InputError(f"no montage {montage!r}; give unipolar, or each new lead's channels")
+    file, opener = identify(Path(source)) if isinstance(source, str | os.PathLike) else (None, None)
     with _blaming(file):
-        return _FileRecording(file, opener(file), fs, units, leads)
-
-
-def find_records(folder: StrPath) -> list[Path]:
-    """The records in a folder and below it, without the parts of multi-segment ones."""
-    root = Path(folder)
-    files = [
-        path
-        for path in sorted(root.rglob("*"))
-        if path.is_file() and not any(part.startswith(".") for part in path.relative_to(root).parts)
-    ]
-    headers = [path for path in files if path.suffix == ".hea"]
-    parts = {part for header in headers for part in wfdb.segment_headers(header)}
-    return [
-        path
-        for path in files
-        if (path not in parts if path.suffix == ".hea" else dicom.is_dicom(path))
-    ]
-
-
-def main_file(path: StrPath) -> Path:
-    """The file that stands for a record, however it was named: a WFDB record's header."""
-    return _identify(Path(path))[0]
-
-
-def _identify(path: Path) -> tuple[Path, Callable[[Path], StoredSignal]]:
-    if path.is_file() and path.suffix != ".hea" and dicom.is_dicom(path):
-        return path, dicom.open_signal
-    # WFDB users name a record by its header, by a signal file, or with no extension.
-    headers = [Path(f"{path}.hea")]
-    if path.suffix in (".hea", ".dat", ".mat"):
-        headers.insert(0, path.with_suffix(".hea"))
-    for header in headers:
-        if header.is_file():
-            return header, wfdb.open_signal
-    if path.is_dir():
-        raise ReadError(f"{path}: this is a folder; name a record in it")
-    if not path.exists():
-        raise ReadError(f"{path}: no such file; check the path")
-    raise ReadError(f"{path}: not a known format; give a WFDB header (.hea) or a DICOM waveform")
+        if file and opener is workmate.open_signal:
+            stored = workmate.open_signal(file, unipolar=montage is not None)
+        elif montage == "unipolar":
+            raise InputError("only a WorkMate study holds its bipoles' poles; leave unipolar out")
+        else:
+            stored = opener(file) if file and opener else arrays.from_memory(source)
+        recording = FileRecording(
+            file, stored, fs, units, leads, None if isinstance(montage, str) else montage
+        )
+    recording.notes += _amplitude_notes(recording)
+    for note in recording.notes:
+        warnings.warn(f"{file or 'the signal'}: {note}", RecordWarning, stacklevel=3)
+    return recording
 
 
 @contextmanager
-def _blaming(file: Path) -> Iterator[None]:
+def _blaming(file: Path | None) -> Iterator[None]:
     """Name the file in any error. The formats' libraries raise nearly every kind on damage."""
+    subject = file or "the signal"
     try:
         yield
     except EcgjaxError as error:
-        raise type(error)(f"{file}: {error}") from error
+        raise type(error)(f"{subject}: {error}") from error
     except FileNotFoundError as error:
         missing = Path(error.filename or "a signal file").name
-        raise ReadError(f"{file}: {missing} is missing; put it in the same folder") from error
+        raise ReadError(f"{subject}: {missing} is missing; put it in the same folder") from error
+    except MemoryError as error:
+        raise ReadError(f"{subject}: it does not fit in memory; export a shorter part") from error
     except Exception as error:
-        cause = one_line(error)
-        raise ReadError(f"{file}: cannot be read ({cause}); copy or export it again") from error
+        cause = one_line(error)[:200]
+        raise ReadError(f"{subject}: cannot be read ({cause}); copy or export it again") from error
 
 
-class _FileRecording:
+class FileRecording:
+    """A `Recording` with the `marks` and `identifiers` that its file holds, and `notes` on it."""
+
     def __init__(
         self,
-        file: Path,
+        file: Path | None,
         stored: StoredSignal,
         fs: float | None,
         units: str | None,
         leads: Sequence[str] | None,
+        montage: Montage | None,
     ) -> None:
-        if not stored.n_samples or not stored.leads:
+        if stored.n_samples < 1 or not stored.leads:
             raise ReadError("it holds no samples; export it again")
-        if units is not None and units.casefold() not in _MILLIVOLTS:
-            raise InputError(f"unknown units {units!r}; give V, mV, uV or nV")
-        names = distinct_names(stored.leads)
-        scales = [_MILLIVOLTS.get((units or unit or "mV").casefold()) for unit in stored.units]
-        if leads is None:
-            columns = [column for column, scale in enumerate(scales) if scale]
-        else:
-            columns = find_leads(leads, names)
-        if not columns or not all(scales[column] for column in columns):
-            found = ", ".join(
-                f"{name} [{unit}]" for name, unit in zip(names, stored.units, strict=True)
+        if len(stored.leads) > MAX_LEADS:
+            raise ReadError(f"it has over {MAX_LEADS} channels; give a column for each lead")
+        choice = choose(stored, units, leads, montage)
+        columns = sorted({column for terms in choice.terms for column in terms})
+        self.origin, self.leads, self._terms = file, choice.leads, choice.terms
+        self.identifiers = {key: text for key, text in (stored.identifiers or {}).items() if text}
+        self.notes = (*stored.notes, *choice.notes)
+        marks = stored.marks or Segments()
+        if stored.select:
+            stored = stored.select(columns)
+            self._terms = [{columns.index(c): w for c, w in own.items()} for own in self._terms]
+        if fs is None and stored.fs is None:
+            raise InputError(f"{stored.why_no_rate}; give it in Hz with --fs")
+        self.fs = checked_rate(stored.fs if fs is None else fs)  # type: ignore[arg-type]
+        self.n_samples, self._stored = stored.n_samples, stored
+        if self.n_samples > min(MOST_SAMPLES, LONGEST_DAYS * 86400 * self.fs):
+            raise ReadError(
+                f"it claims {self.n_samples:,} samples at {self.fs:g} Hz, over the limit of "
+                f"{LONGEST_DAYS} days; check its header, or set --fs"
             )
-            raise InputError(f"not a voltage ({found}); choose with --leads, or set --units")
-        if leads is None and len(columns) < len(names):
-            others = ", ".join(name for name, scale in zip(names, scales, strict=True) if not scale)
-            warnings.warn(f"{file}: left out {others}, which is not a voltage", stacklevel=4)
-        self.name = file.stem
-        self.fs = checked_rate(stored.fs if fs is None else fs)
-        self.leads = tuple(names[column] for column in columns)
-        self.n_samples = stored.n_samples
-        self._file, self._stored, self._columns = file, stored, columns
-        self._scales = np.array([scales[column] for column in columns], float)
+        self.name = (
+            "record" if file is None else file.name if file.suffix[1:].isdigit() else file.stem
+        )
+        pace = (stored.fs or self.fs) / self.fs
+        marks = marks[np.isin(marks.lead, ["", *self.leads])]
+        self.marks = Segments(
+            marks.label, marks.onset * pace, marks.offset * pace, marks.peak * pace, marks.lead
+        )
 
     def samples(self, start: int, stop: int) -> np.ndarray:
-        with _blaming(self._file):
-            stored = self._stored.samples(start, stop)
+        with _blaming(self.origin), np.errstate(over="ignore", invalid="ignore"):
+            stored = np.asarray(self._stored.samples(start, stop))
             if len(stored) != stop - start:
                 raise ReadError("it is shorter than its header says; copy it again")
-            return (stored[:, self._columns] * self._scales).astype(np.float32)
+            signal = np.empty((len(stored), len(self.leads)), np.float32)
+            # Term by term, so that a gap in one channel stays out of the leads that do not use it.
+            for lead, terms in enumerate(self._terms):
+                signal[:, lead] = sum(stored[:, c] * np.float64(w) for c, w in terms.items())
+            signal[np.isinf(signal)] = np.nan
+            return signal
+
+
+def _amplitude_notes(recording: FileRecording) -> tuple[str, ...]:
+    """From the middle, where the electrodes are on."""
+    size = max(1, min(recording.n_samples, round(_LOOKED_AT_S * recording.fs), 2**15))
+    start = (recording.n_samples - size) // 2
+    signal = recording.samples(start, start + size)
+    with warnings.catch_warnings(action="ignore"):
+        height = np.nanmedian(np.nanmax(signal, 0) - np.nanmin(signal, 0))
+    if height > 0 and not _PLAUSIBLE_MV[0] <= height <= _PLAUSIBLE_MV[1]:
+        return (f"{height:.3g} mV from peak to peak is implausible for an ECG; set --units",)
+    return ()

@@ -1,12 +1,15 @@
 """WFDB records."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecgjax.errors import ReadError
+from ecgjax.io.limits import require_room
 from ecgjax.io.stored import StoredSignal
+from ecgjax.io.text_encoding import read_text
 from ecgjax.io.wfdb_plain import open_plain
 
 _BITS_PER_SAMPLE = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24": 24, "32": 32}
@@ -15,7 +18,8 @@ _BITS_PER_SAMPLE |= {"16": 16, "61": 16, "160": 16}
 
 def open_signal(header_path: Path) -> StoredSignal:
     lines = [line for line in _lines(header_path) if not line.startswith("#")]
-    return open_plain(header_path.parent, lines) or _open_any(header_path)
+    stored = open_plain(header_path.parent, lines) or _open_any(header_path)
+    return stored._replace(identifiers={"comments": " | ".join(header_comments(header_path))})
 
 
 def _open_any(header_path: Path) -> StoredSignal:
@@ -27,21 +31,41 @@ def _open_any(header_path: Path) -> StoredSignal:
     if not header.n_sig or header.sig_len == 0:
         raise ReadError("it holds no samples; export it again")
     if isinstance(header, wfdb.MultiRecord):
-        described = wfdb.rdrecord(name, sampto=1)
+        described = wfdb.rdrecord(name, sampto=1, smooth_frames=False)
     else:
         described = header
         _check_signal_files(header_path, header)
-    fs, leads = described.fs, described.sig_name
     units = _units(header_path, described.units)
-    if header.sig_len is None or "8" in described.fmt:
-        # Without a length, or with samples stored as differences, a range cannot be read alone.
-        whole = wfdb.rdrecord(name).p_signal
-        return StoredSignal(fs, leads, units, len(whole), lambda start, stop: whole[start:stop])
+    frames = header.sig_len
+    # Without a length, or with samples stored as differences, a range cannot be read alone.
+    whole = None
+    if frames is None or "8" in described.fmt:
+        require_room(sum(file.stat().st_size for file in signal_files(header_path)))
+        whole = wfdb.rdrecord(name, smooth_frames=False)
+        frames = whole.sig_len
+    elif isinstance(header, wfdb.MultiRecord) or not set(header.fmt) <= set(_BITS_PER_SAMPLE):
+        # The size of a compressed file proves nothing, but its last sample does.
+        wfdb.rdrecord(name, sampfrom=frames - 1, sampto=frames)
 
-    def samples(start: int, stop: int) -> np.ndarray:
-        return wfdb.rdrecord(name, sampfrom=start, sampto=stop).p_signal
+    def select(columns: Sequence[int]) -> StoredSignal:
+        per_frame = [described.samps_per_frame[column] or 1 for column in columns]
+        fastest = max(per_frame)
 
-    return StoredSignal(fs, leads, units, header.sig_len, samples)
+        def samples(start: int, stop: int) -> np.ndarray:
+            first, last = (0, frames) if whole else (start // fastest, -(-stop // fastest))
+            part = whole or wfdb.rdrecord(name, first, last, smooth_frames=False)
+            index = np.arange(start, stop) - first * fastest
+            return np.column_stack(
+                [
+                    part.e_p_signal[c][index * own // fastest]
+                    for c, own in zip(columns, per_frame, strict=True)
+                ]
+            )
+
+        names, stated = ([every[c] for c in columns] for every in (described.sig_name, units))
+        return StoredSignal(described.fs * fastest, names, stated, frames * fastest, samples)
+
+    return select(range(len(units)))._replace(select=select)
 
 
 def segment_headers(header_path: Path) -> list[Path]:
@@ -68,13 +92,9 @@ def header_comments(header_path: Path) -> list[str]:
 
 def _lines(header_path: Path) -> list[str]:
     try:
-        content = header_path.read_bytes()
+        text = read_text(header_path)
     except OSError:
         return []
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
     return [line.strip() for line in text.splitlines() if line.strip()]
 
 

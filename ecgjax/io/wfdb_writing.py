@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.record import Record
+from ecgjax.record import Recording, extremes, pieces
 
 _GAP = -32768
 # Under 32,767 by more than a gain gains in being rounded to three digits.
 _FULL_SCALE = 32000
 _HIGHEST_GAIN = 1e6
+_LARGEST_OFFSET = 50_000
 
 
 def record_files(folder: StrPath, name: str) -> tuple[Path, Path]:
@@ -22,23 +23,35 @@ def record_files(folder: StrPath, name: str) -> tuple[Path, Path]:
     return Path(folder) / f"{name}.hea", Path(folder) / f"{_legal(name)}.dat"
 
 
-def write_record(folder: StrPath, record: Record, comments: Sequence[str] = ()) -> Path:
+def write_record(folder: StrPath, record: Recording, comments: Sequence[str] = ()) -> Path:
     """Write the signal under the record's name, and return the header's path. Gaps stay gaps."""
     header, samples = record_files(folder, record.name)
-    peaks = np.abs(np.nan_to_num(record.signal)).max(0).astype(float)
-    gains = [
-        float(f"{g:.3g}") for g in _FULL_SCALE / np.maximum(peaks, _FULL_SCALE / _HIGHEST_GAIN)
-    ]
-    counts = np.nan_to_num(np.rint(record.signal * gains), nan=_GAP).astype("<i2")
-    checksums = counts.sum(0, dtype=np.int64).astype(np.int16)
+    lows, highs = extremes(record)
+    # An offset goes into the baseline, which has 32 bits, so that it costs no precision.
+    spans = np.maximum((highs - lows) / 2, np.maximum(abs(highs), abs(lows)) / _LARGEST_OFFSET)
+    gains = np.array(
+        [float(f"{g:.3g}") for g in _FULL_SCALE / np.maximum(spans, _FULL_SCALE / _HIGHEST_GAIN)]
+    )
+    baselines = -np.rint(gains * (lows + highs) / 2).astype(np.int64)
+
+    def counts_of(piece: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(np.rint(piece * gains + baselines), nan=_GAP).astype("<i2")
+
+    checksums = np.sum([counts_of(p).sum(0, dtype=np.int64) for _, p in pieces(record)], 0).astype(
+        np.int16
+    )
+    firsts = counts_of(record.samples(0, 1))[0]
     lines = [f"{samples.stem} {len(record.leads)} {_number(record.fs)} {record.n_samples}"]
-    for lead, gain, first, checksum in zip(record.leads, gains, counts[0], checksums, strict=True):
-        scale = f"{_number(gain)}(0)/mV"
+    for lead, gain, baseline, first, checksum in zip(
+        record.leads, gains, baselines, firsts, checksums, strict=True
+    ):
+        scale = f"{_number(gain)}({baseline})/mV"
         lines.append(f"{samples.name} 16 {scale} 16 0 {first} {checksum} 0 {_one_line(lead)}")
     lines += [f"# {_one_line(comment)}" for comment in comments]
     # The inner file is renamed first, so a header never names samples that are not there.
     with atomic_path(header) as header_scratch, atomic_path(samples) as samples_scratch:
-        samples_scratch.write_bytes(counts.tobytes())
+        with samples_scratch.open("wb") as file:
+            file.writelines(counts_of(piece).tobytes() for _, piece in pieces(record))
         header_scratch.write_text("\n".join(lines) + "\n", "utf-8", "replace", newline="")
     return header
 

@@ -42,3 +42,17 @@ def with_intervals(
             low, high = np.percentile(values, [2.5, 97.5]) if values else (np.nan, np.nan)
             result |= {f"{name}_low": float(low), f"{name}_high": float(high)}
     return result
+
+
+def with_seed_intervals(
+    statistics: Callable[[np.ndarray, np.ndarray], Mapping[str, float]],
+    seeds: int,
+    patients: ArrayLike,
+    resamples: int = 1000,
+) -> dict[str, float]:
+    """`with_intervals` for `statistics(seeds, rows)`: the training seeds are resampled too."""
+    # The first call is on all the data, and has each seed once.
+    drawn = iter(
+        [np.arange(seeds), *np.random.default_rng(1).integers(seeds, size=(resamples, seeds))]
+    )
+    return with_intervals(lambda rows: statistics(next(drawn), rows), patients, None, resamples)

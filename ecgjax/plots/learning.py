@@ -12,8 +12,8 @@ from ecgjax.plots.style import new_figure
 
 def plot_learning(models: Mapping[str, Model], metric: str = "loss") -> Figure:
     """A panel a model, from the metrics log that it carries."""
-    figure = new_figure(min(11, 1 + 3.6 * len(models)), 3.2)
-    axes = figure.subplots(1, len(models), squeeze=False)[0]
+    figure = new_figure(min(11, max(6, 1 + 3.6 * len(models))), 3.2)
+    axes = figure.subplots(1, len(models), squeeze=False, sharey=len(models) > 4)[0]
     for ax, (name, model) in zip(axes, models.items(), strict=True):
         history = pd.DataFrame(model.provenance["history"])
         for split, label in (("train", "training"), ("val", "validation")):
@@ -21,6 +21,6 @@ def plot_learning(models: Mapping[str, Model], metric: str = "loss") -> Figure:
         ax.set_title(name, fontsize=10, parse_math=False)
         ax.set_xlabel("Epoch")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=5))
-    axes[0].set_ylabel(metric.capitalize())
+    axes[0].set_ylabel(metric.capitalize().replace("_", " "))
     axes[0].legend(frameon=False)
     return figure

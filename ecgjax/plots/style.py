@@ -5,6 +5,7 @@ import io
 from matplotlib.figure import Figure
 
 WAVE_COLOURS = {"P": "#0072b2", "QRS": "#e69f00", "T": "#009e73"}
+ATRIAL_COLOURS = {"beat": "#0072b2", "fibrillation": "#cc79a7"}
 
 
 class NotebookFigure(Figure):

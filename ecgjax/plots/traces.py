@@ -13,6 +13,7 @@ from ecgjax.plots.style import WAVE_COLOURS, new_figure
 from ecgjax.record import Record
 from ecgjax.segments import Segments
 
+P_COLOUR = {"P": WAVE_COLOURS["P"]}
 _LONGEST_GRID_S = 30
 
 
@@ -88,7 +89,20 @@ def draw_lead(
     if record.duration <= _LONGEST_GRID_S:
         ax.xaxis.set_major_locator(MultipleLocator(1 if record.duration > 3 else 0.2))
         _rule_paper(ax)
-    for segments, band, alpha in ((marks, (0, 1), 0.25), (reference, (0, 0.09), 1.0)):
+    shade(ax, marks, reference, lead, colours, 0.09)
+
+
+def shade(
+    ax: Axes,
+    marks: Segments | None,
+    reference: Segments | None,
+    lead: str | None,
+    colours: Mapping[str, str],
+    bar_height: float,
+) -> None:
+    """`marks` over the whole height, and `reference` as bars along the bottom."""
+    start, stop = ax.get_xlim()
+    for segments, band, alpha in ((marks, (0, 1), 0.25), (reference, (0, bar_height), 1.0)):
         for label, colour in colours.items() if segments else ():
             own = segments.select(label, lead=lead)  # type: ignore[union-attr]
             onset, offset = np.fmin(own.onset, own.middle), np.fmax(own.offset, own.middle)

@@ -26,7 +26,12 @@ class _Piece(NamedTuple):
 
 
 def recompose(
-    seed: int | np.random.Generator, source: Record, rhythm: str, seconds: float = 10.0
+    seed: int | np.random.Generator,
+    source: Record,
+    rhythm: str,
+    seconds: float = 10.0,
+    *,
+    p_waves: bool = True,
 ) -> Record:
     """`source`'s marked beats in another rhythm, with QT following the new rate.
 
@@ -52,7 +57,7 @@ def recompose(
             marks.append(Segments(label, edges[:, 0], edges[:, 1], lead=source.leads))
 
     p_gain = rng.uniform(0.6, 1.4)
-    for onset in timing.p_onsets:
+    for onset in timing.p_onsets if p_waves else ():
         piece = p_pieces[rng.integers(len(p_pieces))]
         add(piece._replace(signal=p_gain * piece.signal), onset)
     order, widening = rng.permutation(n_leads), rng.uniform(1.3, 1.9)
@@ -77,6 +82,11 @@ def recompose(
     signal += _background(rng, beats[0].signal, len(t))
     name = f"{source.name}-{rhythm}"
     return Record(signal, source.fs, source.leads, marks=Segments.concatenate(marks), name=name)
+
+
+def p_wave_shapes(source: Record) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each P wave's samples, levelled, with the leads' median onset and offset from its start."""
+    return [(p.signal, np.median(p.edges[0], 0) - p.t[0]) for p in _cut(source)[0]]
 
 
 def _cut(source: Record) -> tuple[list[_Piece], list[_Piece], float, float]:

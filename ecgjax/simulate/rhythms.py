@@ -23,6 +23,7 @@ _RATES = {
     "avb3": (60, 110),
 }
 RHYTHMS = tuple(_RATES)
+SINUS, ECTOPIC, RETROGRADE = range(3)
 _LEAD_IN_S = 3.0
 
 
@@ -35,6 +36,10 @@ class Schedule(NamedTuple):
     """Which complexes start in the ventricles."""
     atrial_hz: float = 0.0
     """The frequency of fibrillation or flutter waves."""
+    p_kinds: np.ndarray | None = None
+    """`SINUS`, `ECTOPIC` or `RETROGRADE` for each P wave, unless all are sinus."""
+    atrial_span: tuple[float, float] = (-np.inf, np.inf)
+    """From when to when there is fibrillation or flutter."""
 
 
 def schedule(

@@ -9,7 +9,7 @@ from ecgjax.errors import InputError
 from ecgjax.leads import STANDARD_LEADS, find_leads
 from ecgjax.record import Record, checked_rate
 from ecgjax.segments import Segments
-from ecgjax.simulate.rhythms import atrial_waves, schedule
+from ecgjax.simulate.rhythms import Schedule, atrial_waves, schedule
 
 
 def _lead_vectors() -> np.ndarray:
@@ -56,6 +56,21 @@ def simulate_ecg(
     t = np.arange(round(seconds * checked_rate(fs))) / fs
     p_width = rng.uniform(0.08, 0.12)
     timing = schedule(rng, rhythm, seconds, p_width + rng.uniform(0.03, 0.08), rate)
+    signal, names, waves = surface_leads(rng, timing, p_width, rhythm, t, leads, noise_mv)
+    waves = waves[(waves.offset > 0) & (waves.onset < seconds)].sorted()
+    return Record(signal, fs, names, marks=waves, name=f"simulated-{rhythm}")
+
+
+def surface_leads(
+    rng: np.random.Generator,
+    timing: Schedule,
+    p_width: float,
+    rhythm: str,
+    t: np.ndarray,
+    leads: Sequence[str],
+    noise_mv: float,
+) -> tuple[np.ndarray, list[str], Segments]:
+    """The signal at the times `t`, its leads' names, and the marks of every wave of `timing`."""
     heart = np.zeros((len(t), 3))
     marks: list[tuple[str, float, float]] = []
 
@@ -68,8 +83,13 @@ def simulate_ecg(
         marks.append((label, onset, onset + width))
 
     p_lobes = _varied(rng, [_Lobe(0, 0.7, (0.04, 0.08, 0.04)), _Lobe(0.3, 1, (0.06, 0.05, -0.03))])
-    for onset in timing.p_onsets:
-        add("P", onset, p_width, p_lobes)
+    p_shapes, kinds = [p_lobes], np.zeros(len(timing.p_onsets), int)
+    if timing.p_kinds is not None:
+        ectopic = _Lobe(0, 1, rng.normal(0, 0.06, 3))
+        p_shapes += [[ectopic], _varied(rng, [_Lobe(0, 1, (0.0, -0.11, 0.05))])]
+        kinds = timing.p_kinds
+    for onset, kind in zip(timing.p_onsets, kinds, strict=True):
+        add("P", onset, p_width, p_shapes[kind])
     shapes = [_ventricles(rng, wide=rng.random() < 0.15), _ventricles(rng, wide=True)]
     qtc, t_share = rng.uniform(0.37, 0.45), rng.uniform(0.55, 0.75)
     spike = rng.normal(0, 1.2, 3)
@@ -84,17 +104,24 @@ def simulate_ecg(
             heart[np.searchsorted(t, onset) :][:1] += spike
     if timing.atrial_hz:
         height = rng.uniform(0.05, 0.12) if rhythm == "flutter" else rng.uniform(0.015, 0.06)
-        heart += height * np.array([0.3, 1, 0.7]) * atrial_waves(rng, rhythm, timing.atrial_hz, t)
+        present = ((t >= timing.atrial_span[0]) & (t <= timing.atrial_span[1]))[:, None]
+        heart += (
+            height
+            * present
+            * np.array([0.3, 1, 0.7])
+            * atrial_waves(rng, rhythm, timing.atrial_hz, t)
+        )
 
     heart *= 1 + 0.05 * np.sin(2 * np.pi * (rng.uniform(0.15, 0.35) * t + rng.random()))[:, None]
     columns = find_leads(leads, STANDARD_LEADS)
     signal = (heart @ _LEAD_VECTORS)[:, columns]
     phases = t[:, None] * rng.uniform(0.05, 0.4, len(columns)) + rng.random(len(columns))
     signal += noise_mv * (rng.normal(size=signal.shape) + 5 * np.sin(2 * np.pi * phases))
-    waves = Segments(*zip(*marks, strict=True))
-    waves = waves[(waves.offset > 0) & (waves.onset < seconds)].sorted()
-    names = [STANDARD_LEADS[column] for column in columns]
-    return Record(signal, fs, names, marks=waves, name=f"simulated-{rhythm}")
+    return (
+        signal,
+        [STANDARD_LEADS[column] for column in columns],
+        Segments(*zip(*marks, strict=True)),
+    )
 
 
 def _ventricles(rng: np.random.Generator, wide: bool) -> tuple[float, list[_Lobe], list[_Lobe]]:

@@ -106,6 +106,14 @@ class Recipe(ABC):
     def gradient_transformation(self, steps_per_epoch: int) -> Any:
         return self.optimizer.build(self.epochs, steps_per_epoch)
 
+    def pace(self, history: list[dict[str, Any]]) -> float:
+        """The next epoch's share of the learning rate, from the metrics log so far; 0 to stop."""
+        return float(not 0 < self.patience <= self.epochs_since_best(history))
+
+    def epochs_since_best(self, history: list[dict[str, Any]]) -> int:
+        scores = [row[f"val_{self.monitor}"] for row in history]
+        return len(scores) - 1 - scores.index(min(scores)) if scores else 0
+
     def search_space(self) -> dict[str, str]:
         """What `ecgjax tune` varies by default: `LOW..HIGH`, `LOW..HIGH:log` or `A|B`."""
         rate = self.optimizer.learning_rate

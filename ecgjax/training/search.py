@@ -34,18 +34,20 @@ def tune(
     trials: int,
     space: Mapping[str, str] | None = None,
     on_trial: Callable[[dict[str, Any]], None] = lambda row: None,
+    repeats: int = 1,
 ) -> pd.DataFrame:
     """Search with TPE and Hyperband until `out` holds `trials` ended trials, and return them all.
 
     The study is `out/study.db`. Calling again goes on with it, also within a trial that was cut
     short. Each trial is a run in `out/trials`, and the best model is copied to `out/model.npz`.
+    With `repeats`, a trial is the best of that many runs with different seeds.
     """
     import optuna
     from optuna.trial import TrialState
 
     folder, space = Path(out), dict(space or recipe.search_space())
     distributions = {key: _distribution(recipe, key, text) for key, text in space.items()}
-    study = _open_study(recipe, folder, space)
+    study = _open_study(recipe, folder, space, repeats)
 
     def ended() -> int:
         return sum(trial.state.is_finished() for trial in study.get_trials(deepcopy=False))
@@ -60,19 +62,31 @@ def tune(
         if trial.params.keys() != distributions.keys():
             study.tell(trial, state=TrialState.FAIL)
             continue
-        _run_trial(study, trial, recipe, folder / "trials" / str(trial.number))
+        _run_trial(study, trial, recipe, folder / "trials", repeats)
         table = _table(study)
         write_csv(folder / "trials.csv", table)
         on_trial(table.iloc[trial.number].to_dict())
     if not study.get_trials(states=[TrialState.COMPLETE]):
         raise TrainingError(f"{folder}: no trial finished; see trials.csv, and narrow the search")
-    best = Run(folder / "trials" / str(study.best_trial.number))
+    best = Run(folder / "trials" / study.best_trial.user_attrs["run"])
     write_json(
         folder / "best.json", {"trial": study.best_trial.number, "settings": study.best_params}
     )
     with atomic_path(folder / best.model_file.name) as scratch:
         shutil.copyfile(best.model_file, scratch)
     return _table(study)
+
+
+def importances(out: StrPath) -> pd.Series:
+    """Each setting's share of the variance in a study's finished trials, by fANOVA."""
+    import optuna
+
+    study = optuna.load_study(study_name="ecgjax", storage=_storage(Path(out) / "study.db"))
+    values = [trial.value for trial in study.get_trials(states=[optuna.trial.TrialState.COMPLETE])]
+    if len(set(values)) < 2:
+        return pd.Series(dtype=float)
+    evaluator = optuna.importance.FanovaImportanceEvaluator(n_trees=16, seed=0)
+    return pd.Series(optuna.importance.get_param_importances(study, evaluator=evaluator))
 
 
 def range_test(
@@ -100,7 +114,20 @@ def range_test(
     return table.assign(smoothed=table["loss"].rolling(max(3, steps // 15), 1, center=True).mean())
 
 
-def _open_study(recipe: Recipe, folder: Path, space: dict[str, str]) -> "optuna.Study":
+def _storage(database: Path) -> Any:
+    import sqlite3
+
+    import optuna
+    from sqlalchemy.pool import NullPool
+
+    # Through `creator`, because a path may hold characters that a database URL gives meaning to.
+    options = {"creator": lambda: sqlite3.connect(database), "poolclass": NullPool}
+    return optuna.storages.RDBStorage("sqlite://", options)
+
+
+def _open_study(
+    recipe: Recipe, folder: Path, space: dict[str, str], repeats: int
+) -> "optuna.Study":
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -108,38 +135,31 @@ def _open_study(recipe: Recipe, folder: Path, space: dict[str, str]) -> "optuna.
     if not database.exists() and any(folder.glob("[!.]*")):
         raise TrainingError(f"{folder}: not empty; choose another folder with --out")
     folder.mkdir(parents=True, exist_ok=True)
-
-    def connect() -> Any:
-        import sqlite3
-
-        return sqlite3.connect(database)
-
-    from sqlalchemy.pool import NullPool
-
-    # Through `connect`, because a path may hold characters that a database URL gives meaning to.
-    storage = optuna.storages.RDBStorage("sqlite://", {"creator": connect, "poolclass": NullPool})
     study = optuna.create_study(
-        storage=storage,
+        storage=_storage(database),
         study_name="ecgjax",
         pruner=optuna.pruners.HyperbandPruner(1, recipe.epochs, _REDUCTION_FACTOR),
         load_if_exists=True,
     )
     if "search" not in study.user_attrs:
         described = {"recipe": recipe.name, "settings": to_json(recipe), "space": space}
-        study.set_user_attr("search", described | {"format_version": FORMAT_VERSION})
+        study.set_user_attr(
+            "search", described | {"repeats": repeats, "format_version": FORMAT_VERSION}
+        )
     saved = study.user_attrs["search"]
     if saved["format_version"] > FORMAT_VERSION:
         raise TrainingError(f"{folder}: made by a later ecgjax; upgrade to open it")
-    if (saved["recipe"], saved["space"]) != (recipe.name, space) or override(
-        recipe, saved["settings"]
-    ) != recipe:
+    is_same = (saved["recipe"], saved["space"], saved["repeats"]) == (recipe.name, space, repeats)
+    if not is_same or override(recipe, saved["settings"]) != recipe:
         raise TrainingError(
             f"{folder}: holds another search; repeat its flags, or choose another --out"
         )
     return study
 
 
-def _run_trial(study: "optuna.Study", trial: "optuna.Trial", recipe: Recipe, folder: Path) -> None:
+def _run_trial(
+    study: "optuna.Study", trial: "optuna.Trial", recipe: Recipe, folder: Path, repeats: int
+) -> None:
     import optuna
     from optuna.trial import TrialState
 
@@ -150,15 +170,21 @@ def _run_trial(study: "optuna.Study", trial: "optuna.Trial", recipe: Recipe, fol
         if row["epoch"] < recipe.epochs and trial.should_prune():
             raise optuna.TrialPruned
 
+    best = {}
     try:
-        model = train(override(recipe, trial.params), folder, resume=True, on_epoch=report)
+        for repeat in range(repeats):
+            name = f"{trial.number}-{repeat}" if repeat else str(trial.number)
+            own = override(recipe, {"seed": recipe.seed + repeat} | trial.params)
+            model = train(own, folder / name, resume=True, on_epoch=None if repeat else report)
+            best[name] = min(row[metric] for row in model.provenance["history"])
     except optuna.TrialPruned:
         study.tell(trial, state=TrialState.PRUNED)
     except (TrainingError, InputError) as error:
         trial.set_user_attr("error", str(error))
         study.tell(trial, state=TrialState.FAIL)
     else:
-        study.tell(trial, min(row[metric] for row in model.provenance["history"]))
+        trial.set_user_attr("run", min(best, key=best.__getitem__))
+        study.tell(trial, min(best.values()))
 
 
 def _distribution(recipe: Recipe, key: str, text: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 
 from ecgjax.errors import TrainingError
@@ -45,7 +46,7 @@ class Steps:
         mesh = jax.sharding.Mesh(devices, (DEVICE_AXIS,))
         self._everywhere = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
         shared: dict[str, Any] = {"axis_name": DEVICE_AXIS, "devices": devices, "out_axes": None}
-        self._train = jax.pmap(self._train_on_device, in_axes=(None, 0), **shared)
+        self._train = jax.pmap(self._train_on_device, in_axes=(None, 0, None), **shared)
         self._evaluate = jax.pmap(self._evaluate_on_device, in_axes=(None, 0, 0), **shared)
 
     def initial_state(self, variables: Variables, seed: int) -> State:
@@ -53,11 +54,11 @@ class Steps:
         optimizer = jax.jit(self._optimizer.init)(variables["params"])
         return State(jnp.int32(0), jnp.uint32(seed), variables, averaged, optimizer)
 
-    def train(self, state: State, batch: Example) -> tuple[State, Sums]:
+    def train(self, state: State, batch: Example, pace: float = 1.0) -> tuple[State, Sums]:
         # Placed as the step returns it, or the second step would be compiled anew.
         if getattr(state.step, "sharding", None) != self._everywhere:
             state = jax.device_put(state, self._everywhere)
-        return self._train(state, self._sharded(batch))
+        return self._train(state, self._sharded(batch), np.float32(pace))
 
     def evaluate(self, variables: Variables, batch: Example, real: Any) -> Sums:
         return self._evaluate(variables, self._sharded(batch), self._sharded(real))
@@ -65,7 +66,7 @@ class Steps:
     def _sharded(self, tree: Any) -> Any:
         return jax.tree.map(lambda x: x.reshape(self._count, -1, *x.shape[1:]), tree)
 
-    def _train_on_device(self, state: State, batch: Batch) -> tuple[State, Sums]:
+    def _train_on_device(self, state: State, batch: Batch, pace: jax.Array) -> tuple[State, Sums]:
         recipe = self._recipe
         key = jax.random.fold_in(jax.random.key(state.seed), state.step)
         augment_key, dropout_key = jax.random.split(key)
@@ -96,7 +97,7 @@ class Steps:
         grads, (variables, sums) = jax.grad(own_share_of_loss, has_aux=True)(params)
         grads = jax.lax.psum(grads, DEVICE_AXIS)
         updates, optimizer = self._optimizer.update(grads, state.optimizer, params)
-        params = optax.apply_updates(params, updates)
+        params = optax.apply_updates(params, optax.tree.scale(pace, updates))
         averaged = None
         if state.averaged is not None:
             # The decay starts low, or a short run would average mostly its first weights.

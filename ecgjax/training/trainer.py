@@ -65,13 +65,11 @@ def train(
         raise TrainingError(f"{out}: metrics.csv is missing or cut; start a new run with --init")
 
     with progress_bar(recipe.name, recipe.epochs * per_epoch) as update:
-        while epoch < recipe.epochs and not 0 < recipe.patience <= _epochs_since_best(
-            recipe, history
-        ):
+        while epoch < recipe.epochs and (pace := recipe.pace(history)):
             started = time.perf_counter()
             sums = []
             for step in range(epoch * per_epoch, (epoch + 1) * per_epoch):
-                state, step_sums = steps.train(state, batch_at(step))
+                state, step_sums = steps.train(state, batch_at(step), pace)
                 sums.append(step_sums)
                 if step % _STEPS_BETWEEN_CHECKS == 0:
                     loss = _means(sums[-1:])["loss"]
@@ -87,7 +85,7 @@ def train(
             row |= {f"train_{name}": value for name, value in trained.items()}
             row |= {f"val_{name}": value for name, value in val.items()}
             history.append(row | {"seconds": round(time.perf_counter() - started, 2)})
-            if _epochs_since_best(recipe, history) == 0:
+            if recipe.epochs_since_best(history) == 0:
                 best = state.for_use
             run.log(history)
             checkpoints.save(run.checkpoints, epoch, (state, best))
@@ -118,11 +116,6 @@ def _first_variables(recipe: Recipe, batch: Example, init: Model | None) -> Vari
 def _means(sums: list[Sums]) -> dict[str, float]:
     totals = jax.tree.map(lambda *xs: np.sum(xs, dtype=float), *jax.device_get(sums))
     return {name: float(total / max(weight, 1e-9)) for name, (total, weight) in totals.items()}
-
-
-def _epochs_since_best(recipe: Recipe, history: list[dict[str, Any]]) -> int:
-    scores = [row[f"val_{recipe.monitor}"] for row in history]
-    return len(scores) - 1 - int(np.argmin(scores)) if scores else 0
 
 
 def _require_finite(values: Any, run: Run, finished_epochs: int) -> None:

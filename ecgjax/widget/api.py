@@ -1,6 +1,7 @@
 """`ecgjax.annotate`."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -9,15 +10,16 @@ import numpy as np
 
 from ecgjax.errors import InputError
 from ecgjax.files import StrPath
+from ecgjax.io.formats import main_file
 from ecgjax.io.marks import marks_path
-from ecgjax.io.reading import main_file, open_recording
-from ecgjax.leads import find_leads
+from ecgjax.io.reading import open_recording
+from ecgjax.leads import coronary_sinus, find_leads
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.views import Columns
 from ecgjax.widget.annotator import Annotator
 from ecgjax.widget.editor import Editor
-from ecgjax.widget.kinds import KINDS, WAVES, Kind
+from ecgjax.widget.kinds import ATRIAL, KINDS, WAVES, Kind
 from ecgjax.widget.store import Store
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ _MOST_LEADS = 32
 
 def annotate(
     record: Recording | StrPath,
-    kind: Literal["waves", "grades"] = "waves",
+    kind: Literal["waves", "grades", "atrial"] = "waves",
     *,
     leads: Sequence[str] | None = None,
     marks: Segments | None = None,
@@ -36,7 +38,7 @@ def annotate(
     model: "ModelLike" = None,
     file: StrPath | None = None,
 ) -> Annotator:
-    """A JupyterLab widget to correct a record's waves or quality grades, at any length.
+    """A JupyterLab widget to correct a record's waves, grades or atrial marks, at any length.
 
     It saves to `file`: by default `NAME.marks.json`, beside a record that is given by its path
     and otherwise in the working directory. Marks of this kind in that file are reopened. Without
@@ -86,6 +88,12 @@ def _predicted(recording: Recording, kind: Kind, model: "ModelLike") -> Segments
 
     if kind is WAVES:
         return ecgjax.delineate(recording, model=model).waves
+    if kind is ATRIAL:
+        named = None if coronary_sinus(recording.leads) else recording.leads
+        result = ecgjax.atrial(recording, leads=named, model=model)
+        if result.notice:
+            warnings.warn(f"the model behind these marks is {result.notice}", stacklevel=3)
+        return result.segments
     return ecgjax.quality(recording, model=model).segments
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ecgjax.plots.style import WAVE_COLOURS
+from ecgjax.plots.style import ATRIAL_COLOURS, WAVE_COLOURS
 
 
 class Label(NamedTuple):
@@ -43,4 +43,12 @@ GRADES = Kind(
     ),
     exclusive=True,
 )
-KINDS = {kind.name: kind for kind in (WAVES, GRADES)}
+ATRIAL = Kind(
+    "atrial",
+    (
+        Label("beat", "one atrial activation, across all bipoles", ATRIAL_COLOURS["beat"], 0.06),
+        Label("fibrillation", "an episode of fibrillation", ATRIAL_COLOURS["fibrillation"]),
+    ),
+    exclusive=False,
+)
+KINDS = {kind.name: kind for kind in (WAVES, GRADES, ATRIAL)}

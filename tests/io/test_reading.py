@@ -14,6 +14,7 @@ import ecgjax
 from ecgjax.errors import InputError, ReadError
 from ecgjax.io import find_records
 from ecgjax.io.wfdb_annotations import read_waves, write_waves
+from ecgjax.leads import distinct_names
 
 SIGNAL = np.random.default_rng(0).normal(size=(400, 2)).round(2)
 
@@ -107,10 +108,17 @@ def test_waves_round_trip_through_wfdb_annotations(tmp_path):
 def test_real_wfdb_layouts_read_as_the_wfdb_package_does(real_data):
     folder, read = real_data / "formats" / "wfdb", 0
     for header in find_records(folder):
-        expected = wfdb.rdrecord(str(header.with_suffix("")))
-        recording = ecgjax.open_recording(header, units="mV")
+        if header.suffix != ".hea":
+            continue
+        whole = wfdb.rdrecord(str(header.with_suffix("")), smooth_frames=False)
+        fastest = max(whole.samps_per_frame)
+        pairs = zip(whole.e_p_signal, whole.samps_per_frame, strict=True)
+        expected = np.column_stack([np.repeat(x, fastest // own) for x, own in pairs])
+        with warnings.catch_warnings(action="ignore"):
+            leads = distinct_names(whole.sig_name)
+            recording = ecgjax.open_recording(header, units="mV", leads=leads)
         n = recording.n_samples
         parts = [recording.samples(0, n // 3), recording.samples(n // 3, n)]
-        assert_allclose(np.concatenate(parts), expected.p_signal, 1e-6, err_msg=header.name)
+        assert_allclose(np.concatenate(parts), expected, 1e-6, err_msg=header.name)
         read += 1
     assert read >= 15

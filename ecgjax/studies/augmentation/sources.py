@@ -1,6 +1,7 @@
 """The records that the augmentation report shows and converts."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecgjax.record import Record
 from ecgjax.studies.workspace import Workspace
@@ -18,7 +19,7 @@ class OnStrips:
         self.sinus = np.flatnonzero(self.strips.is_sinus)
         self.held_out = self.sinus[self.strips.split[self.sinus] == "test"]
 
-    def lead_two(self, signal: np.ndarray) -> Record:
+    def lead_two(self, signal: ArrayLike) -> Record:
         return Record(np.asarray(signal)[:, :1], FS, ["II"])
 
     def cleanest(self, rows: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ecgjax.metrics.bootstrap import with_intervals
+from ecgjax.metrics.bootstrap import with_seed_intervals
 from ecgjax.metrics.classification import auroc, detection_scores
 from ecgjax.tasks.augmentation.recipes.base import HeldOut
 
@@ -46,17 +46,13 @@ def _scores(
     positive, count = cases.label == number, len(probabilities)
     runs = np.stack([probabilities] if baseline is None else [probabilities, baseline])
     called = runs.argmax(-1) == number
-    # The first call is on all the data, and has each seed once.
-    drawn = np.random.default_rng(1).integers(count, size=(resamples, count))
-    seeds = iter([np.arange(count), *drawn])
 
     def f1(rows: np.ndarray | slice) -> np.ndarray:
         own, true = called[..., rows], positive[rows]
         score = detection_scores((own & true).sum(-1), true.sum(), own.sum(-1))["f1"]
         return score if true.any() else score * np.nan
 
-    def statistics(rows: np.ndarray) -> dict[str, float]:
-        chosen = next(seeds)
+    def statistics(chosen: np.ndarray, rows: np.ndarray) -> dict[str, float]:
         means = f1(rows)[:, chosen].mean(1)
         areas = [auroc(positive[rows], probabilities[seed, rows, number]) for seed in chosen]
         gain = {} if baseline is None else {"gain": means[0] - means[1]}
@@ -64,4 +60,4 @@ def _scores(
 
     by_seed = f1(slice(None))[0]
     spread = {"f1_worst_seed": by_seed.min(), "f1_best_seed": by_seed.max()} if count > 1 else {}
-    return with_intervals(statistics, cases.patient, resamples=resamples) | spread
+    return with_seed_intervals(statistics, count, cases.patient, resamples) | spread

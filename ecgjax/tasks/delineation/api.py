@@ -1,6 +1,6 @@
 """`ecgjax.delineate`."""
 
-from ecgjax.inference.inputs import require_ecg
+from ecgjax.inference.inputs import surface_ecg
 from ecgjax.record import Recording
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.delineation.result import Delineation
@@ -20,6 +20,6 @@ def delineate(record: Recording, *, model: ModelLike = None, grade: bool = True)
     >>> round(result.summary()["heart_rate_bpm"])
     60
     """
-    require_ecg(record)
+    record = surface_ecg(record)
     waves, gaps = find_waves(model_for("delineation", model), record)
     return Delineation(record, waves, gaps, quality(record) if grade else None)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ecgjax.errors import InputError
-from ecgjax.inference.inputs import require_ecg
+from ecgjax.inference.inputs import surface_ecg
 from ecgjax.record import Recording
-from ecgjax.tasks.quality.grades import checked_thresholds
+from ecgjax.tasks.quality.grades import Verdict, checked_thresholds
 from ecgjax.tasks.quality.prediction import frame_scores
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.registry import ModelLike, model_for
@@ -29,7 +29,7 @@ def quality(
     >>> quality(simulate_ecg(0, rhythm="fibrillation")).usable
     True
     """
-    require_ecg(record)
+    record = surface_ecg(record)
     grader = model_for("quality", model)
     options = {
         name: value for name, value in (("stride_s", stride), ("clean", clean)) if value is not None
@@ -40,6 +40,4 @@ def quality(
     limits = checked_thresholds(facts["thresholds"] if thresholds is None else thresholds)
     scores = frame_scores(grader, record, recipe)
     frame_s = recipe.frame / recipe.fs
-    return Quality(
-        record, scores, frame_s, limits, facts["worst_lead_weight"], facts["usable_below"]
-    )
+    return Quality(record, scores, frame_s, limits, Verdict(**facts["verdict"]))

@@ -16,10 +16,11 @@ from ecgjax.metrics.classification import auroc, class_scores, confusion_matrix
 from ecgjax.record import Record
 from ecgjax.tasks.quality.api import quality
 from ecgjax.tasks.quality.data import BAD_LABELS
-from ecgjax.tasks.quality.grades import GRADES, grades_of
+from ecgjax.tasks.quality.grades import GRADES, Verdict, grades_of
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
 from ecgjax.training.examples import Examples, evaluation_batches
 
+_POWERS = (1, 2, 4, 8)
 # Which grades each output puts together.
 SPLITS = {"three grades": [0, 1, 2], "1 against 2-3": [0, 1, 1], "1-2 against 3": [0, 0, 1]}
 
@@ -92,15 +93,13 @@ def judge_records(model: Model, data: str, split: str) -> pd.DataFrame:
     for stored in prepare(get_corpus(data), 250.0).split(split):
         record = Record.load(stored)
         result = quality(record, model=model)
-        by_lead = result.scores.mean(0)
         rows.append(
             {
                 "data": data,
                 "patient": stored.entry.patient,
                 "bad": BAD_LABELS[data] in stored.entry.labels,
                 "flat_lead": bool((np.ptp(record.signal, axis=0) == 0).any()),
-                "worst_lead": by_lead.max(),
-                "all_leads": by_lead.mean(),
+                "lead_means": [Verdict(power).lead_means(result.scores) for power in _POWERS],
                 "score": result.score,
                 "usable": result.usable,
             }
@@ -131,26 +130,31 @@ def record_table(judged: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def fit_usable(model: Model) -> dict[str, float]:
-    """The blend of leads, and the limit, with the best mean balanced accuracy over both data sets.
+def fit_verdict(model: Model) -> Verdict:
+    """The one with the best mean balanced accuracy over both data sets.
 
     CinC 2011's train split takes part: its val split is small, and its bad records' labels are not
     trained on.
     """
     twelve = pd.concat([judge_records(model, "cinc2011", split) for split in ("train", "val")])
-    sets = [twelve, judge_records(model, "cinc2017", "val")]
+    sets = [
+        (rows["bad"].to_numpy(), np.array(rows["lead_means"].tolist()))
+        for rows in (twelve, judge_records(model, "cinc2017", "val"))
+    ]
 
-    def merit(weight: float, limit: float) -> float:
-        blends = [weight * rows["worst_lead"] + (1 - weight) * rows["all_leads"] for rows in sets]
-        return sum(
-            _balanced(r["bad"].to_numpy(), b.to_numpy() >= limit)
-            for r, b in zip(sets, blends, strict=True)
-        )
+    def merit(verdict: Verdict) -> float:
+        weights = [verdict.worst_lead_weight, 1 - verdict.worst_lead_weight]
+        blends = [(bad, means[:, _POWERS.index(verdict.power)] @ weights) for bad, means in sets]
+        # Over neighbouring limits, or a few records would decide.
+        limits = verdict.usable_below * np.array([0.8, 0.9, 1, 1.1, 1.2])
+        return sum(_balanced(bad, blend >= limit) for bad, blend in blends for limit in limits)
 
-    # The limit stays under the weight, so that one dead lead always makes a record unusable.
-    grid = [(w / 20, limit / 40) for w in range(8, 21) for limit in range(8, 2 * w)]
-    weight, limit = max(grid, key=lambda pair: merit(*pair))
-    return {"worst_lead_weight": weight, "usable_below": limit}
+    # The limit stays under the weight, so that one dead lead always makes a record unusable; and
+    # from 0.16 up, so that a tenth of a long record being lost never does.
+    grid = [
+        Verdict(p, w / 10, n / 50) for p in _POWERS for w in range(4, 11) for n in range(8, 5 * w)
+    ]
+    return max(grid, key=merit)
 
 
 def judge_motion(model: Model) -> pd.DataFrame:

@@ -5,6 +5,7 @@ they are 0, 0.5 and 1.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,23 @@ from ecgjax.segments import Segments
 
 GRADES = ("1", "2", "3")
 _GRID = np.arange(1, 40) * 0.025
+
+
+class Verdict(NamedTuple):
+    """How a record's frames become one score: a blend of the worst lead's mean and all leads'."""
+
+    power: int = 1
+    """Scores are raised to it first. People accept steady mild noise, but not a lost lead."""
+    worst_lead_weight: float = 0.5
+    usable_below: float = 0.5
+
+    def lead_means(self, scores: np.ndarray) -> tuple[float, float]:
+        by_lead = (scores**self.power).mean(0, dtype=float)
+        return by_lead.max(), by_lead.mean()
+
+    def score(self, scores: np.ndarray) -> float:
+        worst, mean = self.lead_means(scores)
+        return float(mean + self.worst_lead_weight * (worst - mean))
 
 
 def grades_of(scores: np.ndarray, thresholds: Sequence[float]) -> np.ndarray:

@@ -11,7 +11,7 @@ from ecgjax.dsp.windowing import runs
 from ecgjax.errors import InputError
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.quality.grades import grades_of
+from ecgjax.tasks.quality.grades import Verdict, grades_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,8 +28,7 @@ class Quality:
     frame_s: float
     thresholds: tuple[float, float]
     """The scores from which grades 2 and 3 start."""
-    worst_lead_weight: float
-    usable_below: float
+    verdict: Verdict
 
     @cached_property
     def grades(self) -> np.ndarray:
@@ -44,14 +43,13 @@ class Quality:
 
     @property
     def score(self) -> float:
-        """For the whole record: a blend of the worst lead's mean score and that of all leads."""
-        by_lead = self.scores.mean(0, dtype=float)
-        return float(by_lead.mean() + self.worst_lead_weight * (by_lead.max() - by_lead.mean()))
+        """For the whole record, from 0 (best) to 1 (worst); see `Verdict`."""
+        return self.verdict.score(self.scores)
 
     @property
     def usable(self) -> bool:
         """Whether the record is acceptable as a whole. One dead lead makes it not so."""
-        return self.score < self.usable_below
+        return self.score < self.verdict.usable_below
 
     @cached_property
     def segments(self) -> Segments:

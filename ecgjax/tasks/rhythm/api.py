@@ -1,6 +1,6 @@
 """`ecgjax.classify`."""
 
-from ecgjax.inference.inputs import require_ecg
+from ecgjax.inference.inputs import surface_ecg
 from ecgjax.record import Recording
 from ecgjax.tasks.registry import ModelLike, model_for
 from ecgjax.tasks.rhythm.prediction import classify_windows, model_input
@@ -14,7 +14,7 @@ def classify(record: Recording, *, model: ModelLike = None) -> Rhythm:
     >>> classify(simulate_ecg(0, rhythm="bradycardia")).label
     'SB'
     """
-    require_ecg(record)
+    record = surface_ecg(record)
     classifier = model_for("rhythm", model)
     readable = model_input(classifier, record)
     return Rhythm(readable, classifier, classify_windows(classifier, readable))

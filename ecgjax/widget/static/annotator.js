@@ -1,6 +1,6 @@
 // One view of the widget: turns the pointer and the keys into movement and into edits.
 
-const FIRST_SPAN_S = { waves: 6, grades: 30 };
+const FIRST_SPAN_S = { waves: 6, grades: 30, atrial: 3 };
 const FEWEST_SAMPLES = 20;
 const GRIP_PX = 5;
 const CLICK_PX = 3;

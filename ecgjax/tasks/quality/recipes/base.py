@@ -63,7 +63,7 @@ class QualityRecipe(Recipe):
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         from ecgjax.tasks.quality.evaluation import judge_examples
-        from ecgjax.tasks.quality.grades import GRADES, search_thresholds
+        from ecgjax.tasks.quality.grades import GRADES, Verdict, search_thresholds
 
         scores, grades, _ = judge_examples(model, data.val)
         known = np.asarray(grades > 0)
@@ -71,8 +71,7 @@ class QualityRecipe(Recipe):
         return {
             "labels": list(GRADES),
             "thresholds": list(thresholds),
-            "worst_lead_weight": 0.5,
-            "usable_below": 0.5,
+            "verdict": Verdict()._asdict(),
         }
 
     def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:

@@ -34,13 +34,14 @@ class QualityUNetRecipe(QualityRecipe):
 
     fs: float = 125.0
     data: tuple[str, ...] = ("constructed",)
+    clean_strips: int = 5400
     record_labels: float = 0.3
     """With `constructed` data, the weight of the loss on CinC 2011's and 2017's record labels."""
     widths: tuple[int, ...] = (16, 24, 32, 32, 32, 32)
     baseline_s: float = 2.0
     scale_s: float = 8.0
     window: int = 1024
-    epochs: int = 8
+    epochs: int = 16
     steps_per_epoch: int = 500
     batch_size: int = 32
     optimizer: Optimizer = Optimizer(  # noqa: RUF009
@@ -129,9 +130,9 @@ class QualityUNetRecipe(QualityRecipe):
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         facts = super().describe(model, data)
         if self.uses_record_labels:
-            from ecgjax.tasks.quality.evaluation import fit_usable
+            from ecgjax.tasks.quality.evaluation import fit_verdict
 
-            facts |= fit_usable(replace(model, facts=facts))
+            facts["verdict"] = fit_verdict(replace(model, facts=facts))._asdict()
         return facts
 
 

@@ -41,9 +41,9 @@ class DefaultRecipe(EncodedRecipe):
     permuted_flutter: int = 0
     """Records made from each flutter record by permuting its cycles; see reports/rhythm."""
     recorded_noise: bool = True
-    balance: float = 0.5
+    balance: float = 0.7
     """A class is drawn in proportion to its size to the power of 1 minus this."""
-    use_embedding: bool = True
+    use_embedding: bool = False
     members: int = 8
     width: int = 48
     dropout: float = 0.25

@@ -1,0 +1,41 @@
+"""GE MUSE XML."""
+
+import base64
+import zlib
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ecgjax.errors import ReadError
+from ecgjax.io.stored import StoredSignal, side_by_side
+
+
+def from_tree(root: Element) -> StoredSignal:
+    """The rhythm strip, and not the median beats."""
+    strips = [
+        w for w in root.iter("Waveform") if w.findtext("WaveformType", "").strip() == "Rhythm"
+    ]
+    if not strips or strips[0].find("LeadData") is None:
+        raise ReadError("it holds no rhythm strip; export it with waveform data")
+    strip = strips[0]
+    fs = float(strip.findtext("SampleBase", "")) * 10.0 ** int(
+        strip.findtext("SampleExponent") or 0
+    )
+    names, units, parts = [], [], []
+    for lead in strip.iter("LeadData"):
+        name, content = (
+            lead.findtext("LeadID", "").strip(),
+            base64.b64decode(lead.findtext("WaveFormData", "")),
+        )
+        counts = np.frombuffer(content, "<i2")
+        checksum = int(lead.findtext("LeadDataCRC32") or 0)
+        is_whole = len(counts) == int(lead.findtext("LeadSampleCountTotal") or len(counts))
+        if not is_whole or checksum not in (0, zlib.crc32(content)):
+            raise ReadError(f"lead {name} fails its length or checksum; export it again")
+        step = float(lead.findtext("LeadAmplitudeUnitsPerBit", "").replace(",", "."))
+        names.append(name)
+        units.append(lead.findtext("LeadAmplitudeUnits"))
+        parts.append((int(lead.findtext("LeadOffsetFirstSample") or 0), counts * step))
+    fields = ("PatientID", "PatientLastName", "PatientFirstName", "AcquisitionDate")
+    who = {field: root.findtext(f".//{field}", "").strip() for field in fields}
+    return StoredSignal.of_array(side_by_side(parts), fs, names, units)._replace(identifiers=who)

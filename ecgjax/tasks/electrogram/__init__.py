@@ -1,0 +1,1 @@
+"""Atrial activity in coronary-sinus electrograms."""

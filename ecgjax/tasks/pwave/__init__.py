@@ -1,0 +1,1 @@
+"""P waves, hidden ones too, learnt from labels that cover only part of each."""

@@ -1,0 +1,53 @@
+"""What `ecgjax.pwaves` returns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ecgjax.files import StrPath, write_csv
+from ecgjax.inference.model import Model
+from ecgjax.record import Record, Recording
+from ecgjax.segments import Segments
+from ecgjax.tasks.pwave.inputs import EightLeads
+from ecgjax.tasks.pwave.prediction import embeddings_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PWaves:
+    record: Recording
+    waves: Segments
+    """For all leads. An onset and an offset bound the model's response, not the whole wave."""
+    model: Model
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per wave: onset_s, peak_s, offset_s."""
+        return self.waves.to_frame().drop(columns=["lead", "label"])
+
+    def embeddings(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times in seconds, 32 ms apart, and the decoder's vector at each."""
+        return embeddings_of(self.model, EightLeads(self.record))
+
+    def save(self, folder: StrPath) -> None:
+        """Write `NAME.pwaves.csv`."""
+        write_csv(
+            Path(folder) / f"{Path(self.record.name).name}.pwaves.csv", self.to_frame().round(4)
+        )
+
+    def plot(self, start: float = 0.0, seconds: float = 10.0) -> "Figure":
+        """The leads on ECG paper, with the P waves shaded."""
+        from ecgjax.plots.traces import P_COLOUR, plot_record
+
+        shown = Record.load(self.record, start, start + seconds)
+        return plot_record(shown, self.waves, start=start, title=repr(self), colours=P_COLOUR)
+
+    def __repr__(self) -> str:
+        return f"{self.record.name}: {len(self.waves)} P waves"
+
+    def _repr_png_(self) -> bytes:
+        return self.plot()._repr_png_()  # type: ignore[attr-defined]
