@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ecgjax.analysis.api import analyze
     from ecgjax.errors import EcgjaxError
     from ecgjax.io import open_recording, read
     from ecgjax.record import Record
@@ -23,6 +24,7 @@ _HOMES = {
     "EcgjaxError": "ecgjax.errors",
     "Record": "ecgjax.record",
     "Segments": "ecgjax.segments",
+    "analyze": "ecgjax.analysis.api",
     "annotate": "ecgjax.widget",
     "atrial": "ecgjax.tasks.electrogram.api",
     "classify": "ecgjax.tasks.rhythm.api",
@@ -38,6 +40,7 @@ __all__ = [
     "EcgjaxError",
     "Record",
     "Segments",
+    "analyze",
     "annotate",
     "atrial",
     "classify",

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ecgjax
-from ecgjax.files import atomic_path
+from ecgjax.analysis.findings import findings_of
 from ecgjax.reporting import run_notebook
+from ecgjax.reporting.records import write_report
 from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.trainer import train
 
@@ -29,14 +30,11 @@ _SMALL = {
 def run_demo(out: Path, say: Callable[[object], None]) -> None:
     from pydicom import examples
 
-    say("1/3 Measuring a real 12-lead ECG (pydicom's example) with the shipped weights")
-    record = ecgjax.read(examples.get_path("waveform"))
-    result = ecgjax.delineate(record)
+    say("1/3 Analysing a real 12-lead ECG (pydicom's example) with the shipped weights")
+    result = ecgjax.analyze(ecgjax.read(examples.get_path("waveform")))
     result.save(out)
-    picture = out / f"{record.name}.png"
-    with atomic_path(picture) as scratch:
-        result.plot().savefig(scratch)
-    say(f"    {result}\n    Its waves are drawn in {picture}")
+    report = write_report(findings_of(result), out).resolve()
+    say(f"    {result}\n    {report}")
 
     say("2/3 Training a small delineator on simulated ECG")
     model = train(get_recipe("delineation", **_SMALL), out / "run", resume=True)
@@ -45,4 +43,4 @@ def run_demo(out: Path, say: Callable[[object], None]) -> None:
 
     say("3/3 Running the delineation notebook on that run")
     page = run_notebook("delineation", out / "report", {"run": str(out / "run")})
-    say(f"The report is {page.resolve()}")
+    say(f"    {page.resolve()}\nOpen the ECG's report: {report}")

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ecgjax.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -31,6 +33,14 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
         (scratch / target.name).replace(target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def require_ours(path: Path, signature: str) -> None:
+    """Refuse to replace a file that ecgjax did not write, going by the text near its start."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if signature.encode() not in file.read(512):
+                raise InputError(f"{path} exists and is not ecgjax's; choose another --out")
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -8,6 +8,7 @@ import typer
 
 import ecgjax
 from ecgjax.cli import (
+    analyze,
     atrial,
     augment,
     classify,
@@ -30,6 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(analyze.analyze)
 app.command()(delineate.delineate)
 app.command()(classify.classify)
 app.command()(quality.quality)

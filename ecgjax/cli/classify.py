@@ -24,26 +24,20 @@ def classify(
     ] = False,
 ) -> None:
     """Name the rhythm: rhythms.csv, and a timeline NAME.rhythm.csv for a record over 10 s."""
-    import pandas as pd
-
     import ecgjax
-    from ecgjax.files import atomic_path, write_csv
+    from ecgjax.files import atomic_path
     from ecgjax.tasks.registry import model_for
 
     classifier, rows = model_for("rhythm", model), []
 
     def work(recording: "Recording") -> None:
         result = ecgjax.classify(recording, model=classifier)
-        rows.append(result.to_frame().round(6))
-        if len(result.timeline) > 1:
-            write_csv(out / f"{recording.name}.rhythm.csv", result.timeline.round(4))
+        result.save(out)
+        rows.append(result.to_frame())
         if explain:
             with atomic_path(out / f"{recording.name}.explained.png") as scratch:
                 result.explain().plot().savefig(scratch)
         typer.echo(result)
 
-    def finish() -> None:
-        if rows:
-            write_csv(out / "rhythms.csv", pd.concat(rows))
-
-    RecordBatch(records, fs, units, leads).run(work, finish)
+    batch = RecordBatch(records, fs, units, leads)
+    batch.run(work, lambda: batch.write_table(out / "rhythms.csv", rows))

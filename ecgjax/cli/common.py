@@ -61,13 +61,16 @@ class RecordBatch:
         units: str | None,
         leads: list[str] | None,
         montage: Any = None,
+        reserved: Sequence[str] = (),
     ) -> None:
+        """No record gets one of the `reserved` names."""
+        self._reserved = reserved
         self._paths, self._fs, self._units, self._montage = paths, fs, units, montage
         self.failures: dict[Path, str] = {}
         self._leads = leads and [name.strip() for names in leads for name in names.split(",")]
 
     def run(
-        self, work: Callable[["FileRecording"], None], finish: Callable[[], None] = lambda: None
+        self, work: Callable[["FileRecording"], None], finish: Callable[[], object] = lambda: None
     ) -> None:
         """Call `work` on each recording, whose `name` is unique in the batch, and then `finish`.
 
@@ -78,7 +81,7 @@ class RecordBatch:
 
         files = self._files
         # Folded, because the output folder may not tell upper from lower case.
-        stems, taken = {file.stem.casefold() for file in files}, set[str]()
+        stems, taken = {file.stem.casefold() for file in files}, set(self._reserved)
         with progress_bar("Records", len(files), show=len(files) > 1) as update:
             for done, file in enumerate(files):
                 update(done, file.name)
@@ -104,6 +107,20 @@ class RecordBatch:
         finish()
         if self.failures:
             raise typer.Exit(1)
+
+    def write_table(self, file: Path, rows: list["pd.DataFrame"]) -> "pd.DataFrame":
+        """One table for the whole batch, unless no record finished."""
+        import pandas as pd
+
+        from ecgjax.files import write_csv
+
+        if not rows:
+            return pd.DataFrame()
+        if self.is_input(file):
+            raise InputError(f"the result would replace {file}; choose another --out")
+        table = pd.concat(rows, ignore_index=True)
+        write_csv(file, table.round(6))
+        return table
 
     def is_input(self, file: Path) -> bool:
         """By device and inode, which no link or spelling of a path changes."""

@@ -37,7 +37,6 @@ def quality(
     import pandas as pd
 
     import ecgjax
-    from ecgjax.files import write_csv
     from ecgjax.tasks.registry import model_for
 
     grader, rows = model_for("quality", model), []
@@ -46,14 +45,9 @@ def quality(
         result = ecgjax.quality(
             recording, model=grader, thresholds=thresholds, stride=stride, clean=clean
         )
-        write_csv(out / f"{recording.name}.quality.csv", result.to_frame(step).round(6))
-        rows.append(
-            {"record": recording.name, "usable": result.usable, "score": round(result.score, 6)}
-        )
+        result.save(out, step)
+        rows.append(pd.DataFrame([result.summary()]))
         typer.echo(result)
 
-    def finish() -> None:
-        if rows:
-            write_csv(out / "quality.csv", pd.DataFrame(rows))
-
-    RecordBatch(records, fs, units, leads).run(work, finish)
+    batch = RecordBatch(records, fs, units, leads)
+    batch.run(work, lambda: batch.write_table(out / "quality.csv", rows))

@@ -32,6 +32,8 @@ def open_signal(path: Path) -> StoredSignal:
 
     with path.open("rb") as file:
         head = file.read(256)
+        if not head[252:256].strip().isdigit():
+            raise ReadError("it has no EDF header; export it again")
         count = int(head[252:256])
         fields = file.read(256 * min(max(count, 0), 9999))
     width = 3 if head.startswith(b"\xff") else 2

@@ -37,21 +37,24 @@ class _OnDisk:
 def open_signal(path: Path) -> StoredSignal:
     import h5py
 
-    variables: dict[str, Any] = {}
+    links: dict[str, Any] = {}
 
-    def visit(name: str, link: Any) -> None:
-        if isinstance(link, h5py.ExternalLink):
-            raise ReadError(f"{name} lies in another file; save it within this one")
-        if len(variables) > _MOST_ITEMS:
-            raise ReadError(f"it has over {_MOST_ITEMS:,} arrays; save one record in a file")
-        if isinstance(link, h5py.HardLink) and not name.startswith("#"):
-            variables.update(_attributes(name, item := file[name]))
-            if isinstance(item, h5py.Dataset) and item.shape is not None:
-                variables[name] = _variable(path, name, item)
+    def collect(name: str, link: Any) -> bool | None:
+        """It must not raise, which h5py turns into a SystemError. True ends the walk."""
+        links[name] = link
+        return len(links) > _MOST_ITEMS or None
 
     with h5py.File(path, "r", locking=False) as file:
-        variables |= _attributes("", file)
-        file.visititems_links(visit)
+        if file.visititems_links(collect):
+            raise ReadError(f"it has over {_MOST_ITEMS:,} arrays; save one record in a file")
+        variables: dict[str, Any] = _attributes("", file)
+        for name, link in links.items():
+            if isinstance(link, h5py.ExternalLink):
+                raise ReadError(f"{name} lies in another file; save it within this one")
+            if isinstance(link, h5py.HardLink) and not name.startswith("#"):
+                variables |= _attributes(name, item := file[name])
+                if isinstance(item, h5py.Dataset) and item.shape is not None:
+                    variables[name] = _variable(path, name, item)
         if signalplant.is_signalplant(file):
             return signalplant.open_signal(path, file)
     return from_variables(variables)

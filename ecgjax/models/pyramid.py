@@ -1,7 +1,5 @@
 """The backbone of Hejč (2023): bottleneck blocks, dilated branches and a pyramid decoder."""
 
-from typing import Any
-
 import flax.linen as nn
 import jax.numpy as jnp
 import numpy as np
@@ -44,17 +42,16 @@ class _Unit(nn.Module):
 
 class _Block(nn.Module):
     kernel: int
-    train: bool
     bottleneck: bool
 
     @nn.compact
-    def __call__(self, x: Array, _: None = None) -> tuple[Array, None]:
+    def __call__(self, x: Array, train: bool) -> Array:
         width = x.shape[-1]
         if not self.bottleneck:
-            return x + _Unit(width, self.kernel)(x, self.train), None
+            return x + _Unit(width, self.kernel)(x, train)
         half = max(1, width // 2)
-        inner = _Unit(half, self.kernel)(_Unit(half)(x, self.train), self.train)
-        return x + _Unit(width)(inner, self.train), None
+        inner = _Unit(half, self.kernel)(_Unit(half)(x, train), train)
+        return x + _Unit(width)(inner, train)
 
 
 class Pyramid(nn.Module):
@@ -92,12 +89,9 @@ class Pyramid(nn.Module):
             )
         stages = []
         for stage, count in enumerate(self.blocks):
-            # A loop, so that compiling takes no longer for more blocks.
-            axes: Any = {"params": 0, "batch_stats": 0}
-            repeated = nn.scan(
-                _Block, axes, split_rngs={"params": True}, length=count, unroll=min(count, 2)
-            )
-            x = repeated(self.kernel, train, self.bottleneck, name=f"stage_{stage}")(x, None)[0]
+            # Not `nn.scan`: inside a loop, XLA's CPU convolution is some twenty times slower.
+            for _ in range(count):
+                x = _Block(self.kernel, self.bottleneck)(x, train)
             following = self.widths[min(stage + 1, len(self.widths) - 1)]
             x = nn.Dense(following)(_averaged(x, 2) if self.bottleneck else folded(x, 2))
             stages.append(x)

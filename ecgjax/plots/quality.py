@@ -13,7 +13,7 @@ from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 
 GRADE_COLOURS = {"1": "#009e73", "2": "#e69f00", "3": "#cc3311"}
-_MEANINGS = {"1": "1: all waves", "2": "2: QRS only", "3": "3: unusable"}
+GRADE_MEANINGS = {"1": "1: all waves", "2": "2: QRS only", "3": "3: unusable"}
 _LONGEST_TRACE_S = 60
 _BINS = 400
 
@@ -41,7 +41,7 @@ def plot_quality(record: Recording, segments: Segments, grades: np.ndarray, titl
     axes[0].set_title(title, loc="left", fontsize=10, parse_math=False)
     axes[-1].set_xlabel(f"Time ({unit})")
     patches = [
-        Patch(color=colour, label=_MEANINGS[grade]) for grade, colour in GRADE_COLOURS.items()
+        Patch(color=colour, label=GRADE_MEANINGS[grade]) for grade, colour in GRADE_COLOURS.items()
     ]
     figure.legend(handles=patches, loc="outside upper right", ncols=3, frameon=False)
     return figure

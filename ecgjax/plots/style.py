@@ -13,12 +13,12 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=100)
+        self.savefig(picture, format="png", dpi="figure")
         return picture.getvalue()
 
 
-def new_figure(width: float, height: float) -> Figure:
-    return NotebookFigure((width, height), layout="constrained")
+def new_figure(width: float, height: float, dpi: int = 100) -> Figure:
+    return NotebookFigure((width, height), dpi, layout="constrained")
 
 
 def time_unit(duration: float) -> tuple[str, float]:

@@ -1,7 +1,6 @@
 """Running a notebook with papermill, into an HTML page that stands alone."""
 
 import ast
-import html
 import logging
 import sys
 from collections.abc import Mapping
@@ -9,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ecgjax.errors import InputError, ReportError, one_line
-from ecgjax.files import StrPath, atomic_path, shipped, write_text
+from ecgjax.files import StrPath, atomic_path, shipped
+from ecgjax.reporting.pages import Html, write_page
 
 
 def run_notebook(
@@ -20,42 +20,45 @@ def run_notebook(
     A parameter given as text is converted to the type of its default. The parameter `out`, where
     the notebook has it, is set to the folder `out`.
     """
+    source = _find(notebook)
+    given = dict(parameters or {})
+    if "out" in _defaults(source):
+        given.setdefault("out", str(out))
+    result = execute(source, given)
+    with atomic_path(Path(out) / f"{source.stem}.executed.ipynb") as scratch:
+        _write(result, scratch)
+    return write_page(Path(out) / f"{source.stem}.html", source.stem, rendered(result))
+
+
+def execute(source: Path, parameters: Mapping[str, Any], show_progress: bool = True) -> Any:
+    """The notebook with its outputs."""
     import papermill
 
-    source = _find(notebook)
     defaults = _defaults(source)
-    values = {
-        key: _converted(source, key, value, defaults) for key, value in (parameters or {}).items()
-    }
-    if "out" in defaults:
-        values.setdefault("out", str(out))
+    values = {key: _converted(source, key, value, defaults) for key, value in parameters.items()}
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    executed = Path(out) / f"{source.stem}.executed.ipynb"
-    with atomic_path(executed) as scratch:
-        try:
-            # papermill treats paths as templates and addresses, so it gets a notebook in memory.
-            result = papermill.execute_notebook(
-                _read(source),
-                None,
-                values,
-                kernel_name="python3",
-                progress_bar=sys.stderr.isatty(),
-                kernel_manager_class=_kernel_manager(),
-                autosave_cell_every=0,
-            )
-        except papermill.PapermillExecutionError as error:
-            failure = (
-                f"cell {error.cell_index + 1}: {error.ename}: {one_line(Exception(error.evalue))}"
-            )
-            raise ReportError(f"{source.name}: stopped in {failure}") from error
-        except RuntimeError as error:
-            raise ReportError(
-                f"{source.name}: its kernel died ({one_line(error)}); check memory"
-            ) from error
-        _write(result, scratch)
-    page = Path(out) / f"{source.stem}.html"
-    write_text(page, _as_html(result, source.stem))
-    return page
+    try:
+        # papermill treats paths as templates and addresses, so it gets a notebook in memory.
+        return papermill.execute_notebook(
+            _read(source),
+            None,
+            values,
+            kernel_name="python3",
+            progress_bar=show_progress and sys.stderr.isatty(),
+            kernel_manager_class=_kernel_manager(),
+            autosave_cell_every=0,
+        )
+    except papermill.PapermillExecutionError as error:
+        failure = f"cell {error.cell_index + 1}: {error.ename}: {one_line(Exception(error.evalue))}"
+        raise ReportError(f"{source.name}: stopped in {failure}") from error
+    except RuntimeError as error:
+        raise ReportError(
+            f"{source.name}: its kernel died ({one_line(error)}); check memory"
+        ) from error
+
+
+def parameter_names(notebook: StrPath) -> list[str]:
+    return list(_defaults(_find(notebook)))
 
 
 def _find(notebook: StrPath) -> Path:
@@ -134,32 +137,11 @@ def _kernel_manager() -> type:
     return OwnInterpreter
 
 
-def _as_html(notebook: Any, title: str) -> str:
+def rendered(notebook: Any) -> Html:
+    """Its prose and outputs. nbconvert's full templates would load scripts from the web."""
     from nbconvert import HTMLExporter
 
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     logging.getLogger("traitlets").setLevel(logging.ERROR)
     exporter.exclude_anchor_links = True
-    body, _ = exporter.from_notebook_node(notebook)
-    return _PAGE.format(title=html.escape(title), body=body)
-
-
-# nbconvert's full templates load scripts from the web; this one works offline.
-_PAGE = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><title>ecgjax: {title}</title>
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c }}
-body {{ max-width: 68rem; margin: 2rem auto; padding: 0 1rem }}
-img {{ max-width: 100%; height: auto }}
-table {{ border-collapse: collapse; font-size: 0.85rem; margin: 1rem 0; border: 0 }}
-caption {{ text-align: left; padding-bottom: 0.3rem }}
-th, td {{ padding: 0.2rem 0.6rem; border: 0; border-bottom: 1px solid #ddd; text-align: right }}
-.output_subarea {{ overflow-x: auto }}
-.output_stderr, .prompt {{ display: none }}
-@media print {{ img, table {{ break-inside: avoid }} }}
-</style></head><body>
-{body}
-<footer><p>Made by ecgjax. For research, not diagnosis.</p></footer>
-</body></html>
-"""
+    return Html(exporter.from_notebook_node(notebook)[0])

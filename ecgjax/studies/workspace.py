@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ecgjax.errors import InputError
-from ecgjax.files import StrPath, atomic_path, write_csv
+from ecgjax.files import StrPath, atomic_path, write_csv, write_text
 from ecgjax.inference.model import Model
 from ecgjax.tasks.registry import load_model
 from ecgjax.training.recipe import Recipe
@@ -20,6 +20,12 @@ from ecgjax.training.settings import to_json
 
 PROFILES = ("quick", "standard", "thesis")
 NEEDS_DATA = "This needs real data: use the standard or the thesis profile."
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "≥": r"$\geq$", "≤": r"$\leq$", "±": r"$\pm$", "×": r"$\times$"}
+    | {"α": r"$\alpha$", "β": r"$\beta$", "γ": r"$\gamma$", "[": "{[}"}
+)
 
 
 class Workspace:
@@ -46,19 +52,24 @@ class Workspace:
         return self.folder / "runs" / f"{recipe.name}-{settings}"
 
     def table(self, name: str, table: pd.DataFrame, title: str, *, data: str) -> "Table":
-        """Save `tables/NAME.csv`, and return the table for a notebook to show."""
+        """Save `tables/NAME.csv` and `.tex`, and return the table for a notebook to show."""
         stamped = table if "data" in table else table.assign(data=data)
         write_csv(
             self.folder / "tables" / f"{name}.csv", stamped.assign(profile=self.profile).round(4)
         )
-        return Table(table, f"{title}. {self._source(data)}")
+        shown = Table(table, f"{title}. {self._source(data)}")
+        write_text(self.folder / "tables" / f"{name}.tex", shown.latex())
+        return shown
 
     def figure(self, name: str, figure: Figure, *, data: str) -> Figure:
-        """Write the data and the profile under a figure, and save `figures/NAME.png`."""
+        """Write the data and the profile under a figure, and save `figures/NAME.png` and `.pdf`."""
         note = textwrap.fill(self._source(data), int(16 * figure.get_figwidth()))
         figure.supxlabel(note, fontsize=8, color="#555", parse_math=False)
-        with atomic_path(self.folder / "figures" / f"{name}.png") as scratch:
-            figure.savefig(scratch, dpi=90)
+        for suffix in ("png", "pdf"):
+            with atomic_path(self.folder / "figures" / f"{name}.{suffix}") as scratch:
+                figure.savefig(scratch, dpi=90)
+            # Laying out is most of the time that a figure takes, and once is enough.
+            figure.set_layout_engine("none")
         return figure
 
     def _source(self, data: str) -> str:
@@ -85,12 +96,21 @@ class Table:
                 text[column] += interval.where(interval != " ( to )", "")
         return text
 
+    def latex(self) -> str:
+        """A `table` that needs the booktabs package."""
+        text = self.formatted().map(_latex).rename(columns=_latex)
+        return text.to_latex(index=False, escape=False, caption=_latex(self.caption))
+
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.formatted().to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         caption = f"<caption>{html.escape(self.caption)}</caption><thead>"
         return self.formatted().to_html(index=False).replace("<thead>", caption, 1)
+
+
+def _latex(text: object) -> str:
+    return str(text).translate(_LATEX)
 
 
 def _cell(value: Any) -> str:

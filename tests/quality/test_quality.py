@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import ecgjax
 from ecgjax import Record
+from ecgjax.dsp.resampling import Resampled
 from ecgjax.errors import InputError
 from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
@@ -32,7 +33,13 @@ def test_it_grades_the_signal_and_not_the_heart(rhythm):
 
 @pytest.mark.parametrize(("gain", "fs"), [(-1, 500), (1e-3, 128), (1e4, 1000)])
 def test_any_gain_polarity_and_rate(gain, fs):
-    assert np.mean(ecgjax.quality(Record(gain * clean(fs=fs).signal, fs)).grades == 1) > 0.9
+    assert (
+        np.mean(
+            ecgjax.quality(Record(gain * Record.load(Resampled(clean(), fs)).signal, fs)).grades
+            == 1
+        )
+        > 0.9
+    )
 
 
 @pytest.mark.parametrize("signal", [0 * NOISE + 2, 0.003 * NOISE, np.nan * NOISE, np.zeros(30)])

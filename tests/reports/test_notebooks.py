@@ -10,7 +10,7 @@ from ecgjax.reporting import run_notebook
 @pytest.mark.parametrize(("name", "table"), [("rhythm", "summary"), ("quality", "grades")])
 def test_a_quick_report(name, table, tmp_path):
     page = run_notebook(name, tmp_path).read_text()
-    assert page.count("<img") == len(list((tmp_path / "figures").iterdir())) > 4
+    assert page.count("<img") == len(list((tmp_path / "figures").glob("*.png"))) > 4
     scores = pd.read_csv(tmp_path / "tables" / f"{table}.csv")
     assert scores["data"].str.startswith("simulated").all()
     assert scores["accuracy"][0] > 0.6

@@ -83,3 +83,36 @@ def test_help_imports_no_jax():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "delineate" in done.stdout
     assert not [line for line in done.stderr.splitlines() if line.endswith((" jax", " pandas"))]
+
+
+def test_report_all_goes_on_after_a_failure_and_writes_an_index(cli, tmp_path, monkeypatch):
+    import nbformat
+
+    from ecgjax.reporting import theses
+
+    monkeypatch.chdir(tmp_path)
+    for name, source in {"bad": "1 / 0", "good": "seeds + 1"}.items():
+        cells = [nbformat.v4.new_code_cell(text) for text in (f"seeds = 0\n{name} = 0", source)]
+        cells[0].metadata.tags = ["parameters"]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), name)
+    monkeypatch.setattr(theses, "THESES", ("bad", "good"))
+    assert cli("report", "all", "-p", "seeds", 41, "-p", "bad", 1)[0] == 1
+    index = (tmp_path / "out" / "index.html").read_text()
+    assert "ZeroDivisionError" in index and 'href="good/good.html"' in index
+    assert "42" in (tmp_path / "out" / "good" / "good.html").read_text()
+
+
+def test_tables_are_also_latex_and_figures_also_pdf(tmp_path):
+    import pandas as pd
+
+    from ecgjax.plots.style import new_figure
+    from ecgjax.studies.workspace import Workspace
+
+    workspace = Workspace(tmp_path, "quick")
+    table = pd.DataFrame({"a_b": ["5 % & \\x"], "f1": [0.5], "f1_low": [0.25], "f1_high": [0.75]})
+    workspace.table("t", table, "Title", data="simulated")
+    latex = (tmp_path / "tables" / "t.tex").read_text()
+    assert r"a\_b & f1" in latex
+    assert r"5 \% \& \textbackslash{}x & 0.500 (0.250 to 0.750)" in latex
+    workspace.figure("f", new_figure(2, 2), data="simulated")
+    assert (tmp_path / "figures" / "f.pdf").read_bytes().startswith(b"%PDF")

@@ -13,6 +13,8 @@ _LONGEST_BREAK_S = np.array([0.0, 0.032, 0.04, 0.06])
 # How far to either side of an edge its probability is weighed.
 _EDGE_REACH_S = np.array([0.0, 0.032, 0.024, 0.06])
 _LONGEST_ST_S = 0.6
+# A run of wide complexes that the network does not know can come out as one long P wave.
+_LONGEST_P_S = 0.3
 
 
 def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Segments, np.ndarray]:
@@ -32,6 +34,7 @@ def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Se
     classes = np.where(present, chances.argmax(-1), _NONE)
 
     starts, stops, kinds = _wave_runs(classes, present, fs)
+    starts, stops, kinds = _plausible(starts, stops, kinds, trace, fs)
     starts, stops, kinds = _one_t_wave_a_beat(starts, stops, kinds, chances, present, fs)
     onsets, offsets = _edges(starts, stops, kinds, chances, fs)
     peaks = _peaks(starts, stops, trace).clip(onsets, offsets)
@@ -62,6 +65,18 @@ def _wave_runs(classes: np.ndarray, present: np.ndarray, fs: float) -> Runs:
         first, last = np.r_[True, ~joined][: len(starts)], np.r_[~joined, True][: len(starts)]
         starts, stops, kinds = starts[first], stops[last], kinds[first]
     return starts, stops, kinds
+
+
+def _plausible(
+    starts: np.ndarray, stops: np.ndarray, kinds: np.ndarray, trace: np.ndarray, fs: float
+) -> Runs:
+    """From the other leads, or from a record's end, a network can infer a wave in a dead lead."""
+    edges = np.column_stack([starts, stops]).ravel()
+    high, low = (extreme.reduceat(trace, edges)[::2] for extreme in (np.fmax, np.fmin))
+    keep = (high - low > 1e-6 * np.abs(high)) & (
+        (kinds != _P) | (stops - starts <= _LONGEST_P_S * fs)
+    )
+    return starts[keep], stops[keep], kinds[keep]
 
 
 def _one_t_wave_a_beat(

@@ -21,7 +21,7 @@ from ecgjax.training.examples import Example, Examples
 LUDB, RECOMPOSED, SIMULATED = "ludb", "recomposed", "simulated"
 # In flutter the coronary sinus shows activations where the surface has no P wave to score.
 _SCENES = tuple(scene for scene in SCENES if scene != "flutter")
-_PLACEMENT_SHARES = (0.15, 0.45, 0.1, 0.12, 0.18)
+_PLACEMENT_SHARES = (0.2, 0.25, 0.25, 0.1, 0.2)
 
 
 def load_cases(data: str, split: str, simulated: int) -> tuple[list[Case], str]:
@@ -57,17 +57,19 @@ def training_examples(
         cases, source = load_cases(data, "train", simulated)
         return windows_of(cases, size, whole_marks), source
     made, source = _canvases("train", data_root())
+    return repainted(made, size, whole_marks), source
+
+
+def repainted(made: list[Canvas], size: int, whole_marks: bool) -> Examples:
+    """Each time with other P waves, in other places."""
 
     def get(index: int, rng: np.random.Generator) -> Example:
         placement = PLACEMENTS[rng.choice(len(PLACEMENTS), p=_PLACEMENT_SHARES)]
         donor = made[rng.integers(len(made)) if rng.random() < 0.7 else index]
-        return (
-            painted(rng, made[index], placement, donor)
-            .with_templates(True)
-            .window(rng, size, whole_marks)
-        )
+        case = painted(rng, made[index], placement, donor).with_templates(True)
+        return case.window(rng, size, whole_marks)
 
-    return Examples(len(made), get), source
+    return Examples(len(made), get)
 
 
 def windows_of(cases: list[Case], size: int, whole_marks: bool) -> Examples:

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ecgjax.dsp.windowing import runs
 from ecgjax.errors import InputError
+from ecgjax.files import StrPath, write_csv
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.grades import Verdict, grades_of
@@ -105,6 +107,15 @@ class Quality:
                 )
             )
         return pd.concat(parts, ignore_index=True)
+
+    def summary(self) -> dict[str, Any]:
+        """The record's row of `quality.csv`."""
+        return {"record": self.record.name, "usable": self.usable, "score": self.score}
+
+    def save(self, folder: StrPath, step: float | None = None) -> None:
+        """Write `NAME.quality.csv`."""
+        target = Path(folder) / f"{Path(self.record.name).name}.quality.csv"
+        write_csv(target, self.to_frame(step).round(6))
 
     def per_sample(
         self, kind: Literal["score", "grade", "waves_readable", "beats_readable"] = "grade"

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ecgjax.files import StrPath, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
 from ecgjax.tasks.rhythm.labels import UNCERTAIN
@@ -45,6 +47,18 @@ class Rhythm:
         """The probability of noise, or of a rhythm that is none of the classes."""
         return float(self._overall[-1])
 
+    @property
+    def doubt(self) -> str:
+        """Why the label is `uncertain`; empty if it is not."""
+        if self.label != UNCERTAIN:
+            return ""
+        if self.windows.seconds.sum() < SHORTEST_S:
+            return "too little usable signal"
+        if self._overall.argmax() == len(self._overall) - 1:
+            return "noise, or a rhythm outside the classes"
+        top = self.model.recipe.classes[self._overall.argmax()]
+        return f"{top} is likeliest, at {self._overall.max():.2f}"
+
     def to_frame(self) -> pd.DataFrame:
         """One row: record, label, a `p_` column a class, outside, and the leads that were read."""
         chances = {f"p_{name}": value for name, value in self.probabilities.items()}
@@ -73,6 +87,12 @@ class Rhythm:
         table.loc[seconds == 0, [*columns, "outside"]] = np.nan
         return table
 
+    def save(self, folder: StrPath) -> None:
+        """Write the timeline to `NAME.rhythm.csv`, if there is more than one window."""
+        if len(self.timeline) > 1:
+            target = Path(folder) / f"{Path(self.record.name).name}.rhythm.csv"
+            write_csv(target, self.timeline.round(4))
+
     def explain(self, start: float | None = None) -> "Explanation":
         """Which times and leads drove the answer: in the window at `start` s, or the clearest."""
         from ecgjax.tasks.rhythm.explanation import explain
@@ -91,16 +111,8 @@ class Rhythm:
         return plot_timeline(self.timeline, repr(self))
 
     def __repr__(self) -> str:
-        top, chance = max(self.probabilities.items(), key=lambda item: item[1])
-        if self.label != UNCERTAIN:
-            return f"{self.record.name}: {self.label or 'no label'} (p = {chance:.2f})"
-        if self.windows.seconds.sum() < SHORTEST_S:
-            reason = "too little usable signal"
-        elif self._overall.argmax() == len(self._overall) - 1:
-            reason = "noise, or a rhythm outside the classes"
-        else:
-            reason = f"{top} is likeliest, at {self._overall.max():.2f}"
-        return f"{self.record.name}: {UNCERTAIN} ({reason})"
+        chance = f"p = {max(self.probabilities.values()):.2f}"
+        return f"{self.record.name}: {self.label or 'no label'} ({self.doubt or chance})"
 
     @cached_property
     def _overall(self) -> np.ndarray:

@@ -36,7 +36,7 @@ _BAG = 40
 _CLIP_MV, _SCALE_MV = 5.26, 3.15
 _BASELINE, _SCALE = 500, 2000
 # How often each source is drawn, beside 1 for any other.
-_WEIGHTS = {"recomposed": 2.5, "simulated": 0.4}
+_WEIGHTS = {"recomposed": 1.5, "simulated": 0.6, "chapman": 2.5, "chapman AF": 0.4}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +56,8 @@ class PWaveRecipe(Recipe):
     data: tuple[str, ...] = ("ludb", "recomposed", "simulated")
     """These, or folders that `ecgjax weak-labels` wrote."""
     simulated_records: int = 165
+    chapman: bool = True
+    """With `recomposed`, Chapman's training patients are recomposed too, and add their AF."""
     standardized: bool = True
     """Each lead by its own running level, for any gain. Otherwise the thesis's filter and scale."""
     templates: bool = True
@@ -126,7 +128,9 @@ class PWaveRecipe(Recipe):
         )
 
     def load_data(self) -> TrainingData:
-        from ecgjax.tasks.pwave.data import load_cases, training_examples, windows_of
+        from ecgjax.datasets.corpus import data_root
+        from ecgjax.tasks.pwave.chapman import training_patients
+        from ecgjax.tasks.pwave.data import load_cases, repainted, training_examples, windows_of
 
         train, val, sources, is_whole = [], [], {}, self.variant == "supervised"
         for name in self.data:
@@ -139,6 +143,11 @@ class PWaveRecipe(Recipe):
                     load_cases(name, "val", self.simulated_records)[0], self.window, is_whole
                 )
             )
+        if self.chapman and "recomposed" in self.data:
+            more, shape = training_patients(data_root()), (self.window, is_whole)
+            train.append((repainted(more.canvases, *shape), _WEIGHTS["chapman"]))
+            train.append((windows_of(more.fibrillation, *shape), _WEIGHTS["chapman AF"]))
+            sources["chapman"] = more.source
         return TrainingData(
             mixture(train, sum(part.size for part, _ in train)), concatenated(val), sources
         )

@@ -1,0 +1,1 @@
+"""The tasks combined, for one record."""

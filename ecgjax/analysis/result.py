@@ -1,0 +1,148 @@
+"""What `ecgjax.analyze` returns."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+import ecgjax
+from ecgjax.files import StrPath, require_ours, write_json
+from ecgjax.record import Recording
+from ecgjax.tasks.delineation.result import Delineation
+from ecgjax.tasks.electrogram.result import AtrialActivity
+from ecgjax.tasks.pwave.result import PWaves
+from ecgjax.tasks.quality.result import Quality
+from ecgjax.tasks.rhythm.result import Rhythm
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT, FORMAT_VERSION = "ecgjax-analysis", 1
+_BAD_LEAD_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A part that does not apply to the record is None."""
+
+    record: Recording
+    waves: Delineation | None
+    rhythm: Rhythm | None
+    pwaves: PWaves | None
+    atrial: AtrialActivity | None
+    notes: tuple[str, ...]
+
+    @property
+    def quality(self) -> Quality | None:
+        return self.waves.quality if self.waves else None
+
+    def to_dict(self, *, identifiers: bool = False) -> dict[str, Any]:
+        """The content of `NAME.json`, which docs/guide.md describes. An absent value is None."""
+        record = self.record
+        content = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "made_by": f"ecgjax {ecgjax.__version__}",
+            "notice": "For research, not diagnosis.",
+            "record": record.name,
+            "duration_s": record.n_samples / record.fs,
+            "fs": record.fs,
+            "leads": record.leads,
+            "intervals": self.waves and self.waves.summary(),
+            "rhythm": self.rhythm and _rhythm(self.rhythm),
+            "quality": self.quality and _quality(self.quality),
+            "pwaves": self.pwaves and {"count": len(self.pwaves.waves)},
+            "atrial": self.atrial and self.atrial.summary() | {"model": self.atrial.notice},
+        }
+        content["warnings"] = [*self.notes, *_warnings(content)]
+        if identifiers:
+            content["identifiers"] = dict(getattr(record, "identifiers", {}))
+        return _plain(content)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row of measurements, as in `measurements.csv`."""
+        content = self.to_dict()
+        rhythm, quality = content["rhythm"] or {}, content["quality"] or {}
+        row = {key: content[key] for key in ("record", "duration_s", "fs")}
+        row |= {"leads": len(content["leads"]), "rhythm": rhythm.get("label")}
+        row |= {"rhythm_probability": rhythm.get("probability")}
+        row |= {key: quality.get(key) for key in ("usable", "usable_share")}
+        row |= content["intervals"] or {}
+        row |= {"p_waves": (content["pwaves"] or {}).get("count")}
+        row |= {f"atrial_{key}": value for key, value in (content["atrial"] or {}).items()}
+        return pd.DataFrame([row | {"warnings": " | ".join(content["warnings"])}]).convert_dtypes()
+
+    def save(self, folder: StrPath, *, identifiers: bool = False) -> None:
+        """Write `NAME.json`, and each part's tables."""
+        target = Path(folder) / f"{Path(self.record.name).name}.json"
+        require_ours(target, FORMAT)
+        for part in (self.waves, self.quality, self.rhythm, self.pwaves, self.atrial):
+            if part:
+                part.save(folder)
+        write_json(target, self.to_dict(identifiers=identifiers))
+
+    def plot(self) -> "Figure":
+        """The first figure of the report: the leads on paper, or a long record's timelines."""
+        from ecgjax.analysis.findings import findings_of
+        from ecgjax.plots.findings import plot_findings
+
+        return plot_findings(findings_of(self))[0]
+
+    def __repr__(self) -> str:
+        parts = [part for part in (self.rhythm, self.waves, self.quality, self.atrial) if part]
+        said = [repr(part).removeprefix(f"{self.record.name}: ") for part in parts]
+        return f"{self.record.name}: {'; '.join(said)}"
+
+    def _repr_png_(self) -> bytes:
+        return self.plot()._repr_png_()  # type: ignore[attr-defined]
+
+
+def _rhythm(rhythm: Rhythm) -> dict[str, Any]:
+    timeline = rhythm.timeline
+    seconds = (timeline["end_s"] - timeline["start_s"]).groupby(timeline["label"]).sum()
+    is_judged, given = bool(rhythm.windows.seconds.any()), rhythm.probabilities.get(rhythm.label)
+    return {
+        "label": rhythm.label,
+        "probability": None if given is None else given * (1 - rhythm.outside),
+        "probabilities": rhythm.probabilities if is_judged else {},
+        "doubt": rhythm.doubt,
+        "shares": (seconds / seconds.sum()).sort_values(ascending=False).to_dict(),
+    }
+
+
+def _quality(quality: Quality) -> dict[str, Any]:
+    shares = np.array([(quality.grades == grade).mean(0) for grade in (1, 2, 3)]).T
+    return {
+        "usable": quality.usable,
+        "score": quality.score,
+        "usable_share": (quality.grades < 3).any(1).mean(),
+        "grade_shares": dict(zip(quality.record.leads, shares.tolist(), strict=True)),
+    }
+
+
+def _warnings(content: dict[str, Any]) -> list[str]:
+    found = []
+    if quality := content["quality"]:
+        shares = quality["grade_shares"].items()
+        if bad := [lead for lead, own in shares if own[2] > _BAD_LEAD_SHARE]:
+            found.append(f"mostly unusable: {', '.join(bad)}")
+        if not content["intervals"]["beats"]:
+            found.append("no beats were found in usable signal")
+    if (atrial := content["atrial"]) and atrial["model"]:
+        found.append(f"the atrial model was {atrial['model']}")
+    return found
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON has it, with no NaN."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return round(value, 4) if math.isfinite(value) else None
+    return value

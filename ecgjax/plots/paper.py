@@ -1,0 +1,108 @@
+"""Standard ECG paper, drawn to scale: 25 mm/s, and 10 mm/mV wherever the trace allows."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ecgjax.leads import STANDARD_LEADS, standard_name
+from ecgjax.plots.style import WAVE_COLOURS, new_figure
+from ecgjax.record import Record
+
+_MM_PER_S, _SECONDS = 25, 10
+_MARGIN_MM, _ROW_MM, _WIDTH_MM = 10, 30, 265
+_SHADES = WAVE_COLOURS | {"3": "#555555"}
+
+
+class Panel(NamedTuple):
+    record: Record
+    """Its marks are timed from the whole recording's start, at which `start` places it."""
+    start: float
+    lead: str
+    row: int
+    span: tuple[float, float] = (0, _SECONDS)
+
+
+def layout(record: Record, start: float, first_row: int = 0) -> list[Panel]:
+    """Three rows of four and a rhythm strip for ten seconds of twelve leads; else a row a lead."""
+    names = {standard_name(lead): lead for lead in reversed(record.leads)}
+    panels, whole = [], list(record.leads)
+    if set(STANDARD_LEADS) <= set(names) and record.duration > 0.95 * _SECONDS:
+        for place, lead in enumerate(STANDARD_LEADS):
+            column, row = divmod(place, 3)
+            span = (2.5 * column, 2.5 * column + 2.5)
+            panels.append(Panel(record, start, names[lead], first_row + row, span))
+        others = [lead for lead in whole if lead not in {panel.lead for panel in panels}]
+        whole, first_row = [names["II"], *others], first_row + 3
+    return panels + [Panel(record, start, lead, first_row + n) for n, lead in enumerate(whole)]
+
+
+def plot_paper(panels: Sequence[Panel], title: str = "") -> Figure:
+    rows, gain = panels[-1].row + 1, _gain(panels)
+    height = rows * _ROW_MM + 10
+    figure = new_figure(_WIDTH_MM / 25.4, (height + 14) / 25.4, dpi=160)
+    figure.set_layout_engine("none")
+    ax = figure.add_axes((0, 7 / (height + 14), 1, height / (height + 14)))
+    ax.set(xlim=(0, _WIDTH_MM), ylim=(0, height))
+    ax.set_axis_off()
+    for step, colour, width in ((1, "#fbe3e3", 0.3), (5, "#efb3b3", 0.5)):
+        ax.vlines(np.arange(0, _WIDTH_MM + 1, step), 0, height, colour, linewidth=width, zorder=0)
+        ax.hlines(np.arange(0, height + 1, step), 0, _WIDTH_MM, colour, linewidth=width, zorder=0)
+    for panel in panels:
+        _draw(ax, panel, height - 20 - panel.row * _ROW_MM, gain)
+    ax.text(0, height + 2, title, fontsize=10, parse_math=False)
+    ax.text(0, -5, f"{_MM_PER_S} mm/s, {gain:g} mm/mV; the pulse is {10 / gain:g} mV.", fontsize=8)
+    patches = [
+        Patch(color=colour, alpha=0.4, label=label.replace("3", "unusable"))
+        for label, colour in _SHADES.items()
+    ]
+    figure.legend(handles=patches, loc="lower right", ncols=4, frameon=False, borderaxespad=0)
+    return figure
+
+
+def clock(seconds: float) -> str:
+    """
+    >>> clock(3725)
+    '1:02:05'
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def _trace(panel: Panel) -> tuple[np.ndarray, np.ndarray]:
+    record = panel.record
+    first, last = (round(time * record.fs) for time in panel.span)
+    values = record.signal[first:last, record.leads.index(panel.lead)]
+    known = values[np.isfinite(values)]
+    level = np.median(known) if len(known) else 0
+    return (first + np.arange(len(values))) / record.fs, values - level
+
+
+def _gain(panels: Sequence[Panel]) -> float:
+    """Halved or doubled until the tall leads fit, and the tallest can be seen."""
+    peaks = [np.percentile(np.nan_to_num(np.abs(_trace(p)[1])), 99.5) for p in panels]
+    tall = 10 * float(np.percentile(peaks, 85))
+    return 10.0 if not tall or 1.5 <= tall <= 25 else 10 * 2.0 ** round(np.log2(12 / tall))
+
+
+def _draw(ax: Axes, panel: Panel, level: float, gain: float) -> None:
+    times, values = _trace(panel)
+    left = _MARGIN_MM + _MM_PER_S * panel.span[0]
+    heights = level + (gain * values).clip(-_ROW_MM, _ROW_MM)
+    ax.plot(_MARGIN_MM + _MM_PER_S * times, heights, "#111", linewidth=0.6, clip_on=False)
+    name = standard_name(panel.lead) if len(panel.record.leads) >= 12 else panel.lead
+    name += f"  {clock(panel.start)}" * (panel.start > 0 and not panel.span[0])
+    ax.text(left + 1.5, level + 11, name, fontsize=8, weight="bold", color="#234", parse_math=False)
+    if panel.span[0]:
+        ax.vlines(left, level - 3, level + 3, "#111", linewidth=0.8)
+    else:
+        ax.plot([1, 2.5, 2.5, 7.5, 7.5, 9], level + np.array([0, 0, 10, 10, 0, 0]), "#111", lw=0.6)
+    for label, colour in _SHADES.items():
+        own = panel.record.marks.select(label, lead=panel.lead)
+        edges = (np.array([own.onset, own.offset]) - panel.start).clip(*panel.span)
+        onsets, offsets = _MARGIN_MM + _MM_PER_S * edges
+        bars = list(zip(onsets, offsets - onsets, strict=True))
+        ax.broken_barh(bars, (level - 9, 18), color=colour, alpha=0.22, linewidth=0)

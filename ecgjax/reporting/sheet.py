@@ -1,0 +1,121 @@
+"""The parts of a record's report, for the `analysis` notebook to show."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ecgjax.findings import Findings
+from ecgjax.plots.findings import plot_findings
+from ecgjax.plots.paper import clock
+from ecgjax.reporting.pages import Html, table, tag
+
+_RHYTHMS = {
+    "SR": "Sinus rhythm",
+    "SB": "Sinus bradycardia",
+    "ST": "Sinus tachycardia",
+    "AFL": "Atrial flutter",
+    "AF": "Atrial fibrillation",
+    "uncertain": "Uncertain",
+}
+_INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc (Bazett)"}
+
+
+class Sheet:
+    def __init__(self, findings: Findings) -> None:
+        self._findings, self._summary = findings, findings.summary
+
+    @classmethod
+    def load(cls, path: str) -> "Sheet":
+        return cls(Findings.from_json(Path(path).read_text(encoding="utf-8")))
+
+    @classmethod
+    def analyzing(cls, path: str, fs: float | None, units: str | None) -> "Sheet":
+        """Without a path, it is of the real 12-lead ECG that comes with pydicom."""
+        from pydicom import examples
+
+        from ecgjax.analysis.api import analyze
+        from ecgjax.analysis.findings import findings_of
+        from ecgjax.io import open_recording
+
+        record = open_recording(path or examples.get_path("waveform"), fs=fs, units=units)
+        return cls(findings_of(analyze(record)))
+
+    def heading(self) -> Html:
+        summary = self._summary
+        seconds, leads = summary["duration_s"], ", ".join(summary["leads"])
+        length = f"{seconds:.3g} s" if self._findings.timeline is None else clock(seconds)
+        about = f"{length} at {summary['fs']:g} Hz. Leads: {leads}. "
+        who = "; ".join(f"{key}: {text}" for key, text in summary.get("identifiers", {}).items())
+        warnings = [tag("li", text[:1].upper() + text[1:]) for text in summary["warnings"]]
+        facts = (tag("div", tag("dt", k), tag("dd", v)) for k, v in self._facts().items())
+        return tag(
+            "header",
+            tag("h1", summary["record"]),
+            tag("p", about, tag("strong", summary["notice"]), class_="quiet"),
+            tag("p", who) if who else "",
+            tag("dl", *facts, class_="facts"),
+            tag("ul", *warnings, class_="warnings") if warnings else "",
+        )
+
+    def figures(self) -> list[Figure]:
+        return plot_findings(self._findings)
+
+    def details(self) -> Html:
+        summary, parts = self._summary, []
+        if rhythm := summary["rhythm"]:
+            parts += [tag("h2", "Rhythm"), *self._rhythm_details(rhythm)]
+        if quality := summary["quality"]:
+            shares = quality["grade_shares"]
+            rows = [
+                (name, *(f"{own[grade]:.0%}" for own in shares.values()))
+                for grade, name in enumerate(("All waves readable", "QRS only", "Unusable"))
+            ]
+            verdict = "acceptable" if quality["usable"] else "not acceptable"
+            parts += [tag("h2", "Quality"), tag("p", f"As a whole, the record is {verdict}.")]
+            parts.append(table(["Share of time", *shares], rows))
+        method = "Intervals are medians over the usable beats. A dash is a wave that most lack. "
+        made = f"All marks are the models' own ({summary['made_by']}); nobody has checked them."
+        return tag("section", *parts, tag("p", method * bool(quality), made, class_="quiet"))
+
+    def _facts(self) -> dict[str, str]:
+        summary, facts = self._summary, {}
+        if rhythm := summary["rhythm"]:
+            name = "Rhythm" if self._findings.timeline is None else "Prevailing rhythm"
+            facts[name] = _RHYTHMS.get(rhythm["label"], rhythm["label"] or "No label")
+            if rhythm["probability"] is not None:
+                facts[name] += f" ({_chance(rhythm['probability'])})"
+        if intervals := summary["intervals"]:
+            facts["Heart rate"] = _amount(intervals["heart_rate_bpm"], "/min")
+            facts |= {name: _amount(intervals[key], "ms") for key, name in _INTERVALS.items()}
+            facts["Beats"] = f"{intervals['beats']:,}"
+            facts["Usable"] = f"{summary['quality']['usable_share']:.0%}"
+        if atrial := summary["atrial"]:
+            facts["Atrial beats"] = f"{atrial['beats']:,}"
+            facts["Atrial cycle"] = _amount(atrial["cycle_ms"], "ms")
+            facts["Activation"] = atrial["direction"] or "–"
+            facts["Fibrillation"] = f"{atrial['fibrillation_share']:.0%}"
+        return facts
+
+    def _rhythm_details(self, rhythm: dict[str, Any]) -> list[Html]:
+        parts = [tag("p", f"Uncertain: {rhythm['doubt']}.")] if rhythm["doubt"] else []
+        if self._findings.timeline is None:
+            title, values = (
+                "Probability, if it is one of these",
+                {name: _chance(p) for name, p in rhythm["probabilities"].items()},
+            )
+        else:
+            title, values = "Share of time", {k: f"{v:.1%}" for k, v in rhythm["shares"].items()}
+        if values:
+            names = [_RHYTHMS.get(name, name) for name in values]
+            parts.append(table(["", *names], [[title, *values.values()]]))
+        count = self._summary["pwaves"]["count"]
+        return [*parts, tag("p", f"P waves, those within QRS and T included: {count:,}.")]
+
+
+def _amount(value: float | None, unit: str) -> str:
+    return "–" if value is None else f"{value:.0f} {unit}"
+
+
+def _chance(probability: float) -> str:
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

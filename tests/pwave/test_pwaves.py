@@ -1,0 +1,128 @@
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import ecgjax
+from ecgjax import Record, Segments
+from ecgjax.io.marks import read_marks
+from ecgjax.io.signalplant import write_signalplant
+from ecgjax.metrics.matching import match_events
+from ecgjax.models.layers import DEVICE_AXIS
+from ecgjax.simulate import simulate_ecg, simulate_electrogram
+from ecgjax.tasks.pwave.cases import Case, weakened
+from ecgjax.tasks.pwave.evaluation import count_peaks, erased, evaluate, reversed_in_time
+from ecgjax.tasks.pwave.inputs import LEADS, EightLeads
+from ecgjax.tasks.pwave.templates import templates
+from ecgjax.tasks.registry import get_recipe
+from ecgjax.training.trainer import train
+
+
+def case_of(record):
+    truth, ventricles = record.marks.select("P"), record.marks.select(["QRS", "T"])
+    return Case(Record.load(EightLeads(record)), truth, truth, ventricles, (0.2, 9.8), "a", "")
+
+
+def test_weak_marks_are_late_parts_of_the_thesis_s_length():
+    waves = Segments("P", np.arange(3000.0), np.arange(3000.0) + 0.13)
+    weak = weakened(np.random.default_rng(0), waves)
+    lengths = weak.offset - weak.onset
+    assert_allclose([lengths.mean(), lengths.std()], [0.059, 0.017], atol=0.001)
+    assert (weak.onset >= waves.onset).all() and (np.abs(waves.offset - weak.offset) <= 0.01).all()
+
+
+def test_leads_i_and_ii_come_from_any_two_limb_leads():
+    record = simulate_ecg(0)
+    eight = Record.load(EightLeads(record.select(["aVF", "III", "V2"])))
+    assert_allclose(eight.signal[:, :2], record.select(["I", "II"]).signal, atol=0.08)
+    assert np.isnan(eight.signal).all(0).tolist() == [
+        lead not in ("I", "II", "V2") for lead in LEADS
+    ]
+
+
+def test_less_its_template_a_wave_that_moves_stands_alone():
+    time, beats = np.arange(2500)[:, None], np.arange(150, 2400, 200)
+    ventricles = sum(
+        np.exp(-(((time - beat) / 4) ** 2)) + 0.3 * np.exp(-(((time - beat - 70) / 15) ** 2))
+        for beat in beats
+    )
+    wave = 0.1 * np.exp(-(((time - beats[5] - 65) / 8) ** 2))
+    left = ventricles + wave - templates(np.float32(ventricles + wave), beats)
+    assert_allclose(left, wave, atol=0.02)
+
+
+def test_counting_and_the_shortcut_tests():
+    case = case_of(simulate_ecg(0, fs=250, rate=60))
+    peaks = case.truth.middle + np.resize([0.05, 0.07], len(case.truth))
+    true, seen, said, right = count_peaks(case, Segments("P", peaks, peaks, peaks)).sum(0)
+    assert abs(2 * seen - true) <= 1 and abs(2 * right - said) <= 1
+    assert_allclose(reversed_in_time(reversed_in_time(case)).truth.onset, case.truth.onset)
+    at = round(250 * case.truth.middle[3])
+    assert np.abs(np.diff(erased(case).recording.signal[at - 8 : at + 8], 2, 0)).max() < 1e-5
+
+
+@pytest.mark.parametrize("leads", [LEADS, ["II"], ["aVF", "V1"]])
+def test_sinus_p_waves_with_leads_missing(leads):
+    record = simulate_ecg(1, fs=250)
+    true, seen, said, right = count_peaks(
+        case_of(record), ecgjax.pwaves(record.select(leads)).waves
+    ).sum(0)
+    assert seen >= true - 1 and right >= said - 1
+
+
+def test_it_finds_hidden_waves_that_the_delineator_cannot():
+    cases = [case_of(simulate_ecg(seed, rhythm="avb3", fs=250)) for seed in range(4)]
+    hidden = sum(count_peaks(case, ecgjax.pwaves(case.recording).waves)[1] for case in cases)
+    theirs = sum(
+        count_peaks(case, ecgjax.delineate(case.recording).waves.select("P", lead="II"))[1]
+        for case in cases
+    )
+    assert hidden[1] >= 0.7 * hidden[0] and hidden[1] > theirs[1]
+
+
+def test_the_command_and_the_embeddings(cli, tmp_path):
+    record = simulate_ecg(1, fs=250)
+    write_signalplant(tmp_path / "r.h5", record, Segments(), {})
+    assert cli("pwaves", tmp_path / "r.h5", "--out", tmp_path)[0] == 0
+    table = pd.read_csv(tmp_path / "r.pwaves.csv")
+    assert list(table) == ["onset_s", "peak_s", "offset_s"]
+    assert len(table) > 5 and (table.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
+    times, vectors = ecgjax.pwaves(record).embeddings()
+    assert_allclose(np.diff(times), 0.032)
+    assert len(times) == len(vectors) == 313 and np.isfinite(vectors).all()
+
+
+def test_weak_labels_from_electrograms_train_a_model(cli, tmp_path):
+    for number in range(8):
+        record = simulate_electrogram(number, fs=1000, leads=LEADS)
+        write_signalplant(tmp_path / "lab" / f"p{number}.h5", record, Segments(), {})
+    assert cli("weak-labels", tmp_path / "lab", "--out", tmp_path / "weak")[0] == 0
+    assert "CS 1-2" not in ecgjax.read(tmp_path / "weak" / "p7.hea").leads
+    marks, true = read_marks(tmp_path / "weak" / "p7.marks.json"), record.marks.select("beat")
+    assert len(match_events(true.onset, marks.select("P").onset, 0.02).errors) >= len(true) - 1
+
+    sizes = {"widths": [8] * 4, "blocks": [0] * 4, "decoder": 8, "window": 512, "batch_size": 4}
+    steps = {"epochs": 2, "steps_per_epoch": 20, "optimizer.kind": "adam", "variant": "sim-waves"}
+    recipe = get_recipe("pwave", data=[str(tmp_path / "weak")], **sizes | steps)
+    history = train(recipe, tmp_path / "run").provenance["history"]
+    assert history[1]["train_loss"] < history[0]["train_loss"]
+
+
+@pytest.mark.parametrize("variant", ["mil", "3mil", "sim", "sim-waves", "supervised"])
+def test_each_variant_s_loss_has_one_value_an_example(variant):
+    recipe = get_recipe("pwave", variant=variant)
+    batch = {"signal": np.zeros((2, 256, 16), np.float32), "target": np.zeros((2, 256), np.int8)}
+
+    def loss(batch):
+        variables = recipe.initialize(jax.random.key(0), batch)
+        return recipe.loss(lambda x: recipe.network().apply(variables, x), batch)["loss"].total
+
+    on_one_device = jax.tree.map(lambda x: x[None], batch)
+    assert jax.eval_shape(jax.vmap(loss, axis_name=DEVICE_AXIS), on_one_device).shape == (1, 2)
+
+
+def test_the_shipped_model_on_validation_patients(real_data):
+    table = evaluate(ecgjax.load_model("pwave"), "val")["peaks"].set_index(["data", "waves"])
+    assert table.loc[("ludb", "all"), ["se", "ppv"]].min() >= 0.95
+    assert table.loc[("recomposed", "hidden"), "f1"] >= 0.75
