@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -59,13 +59,17 @@ class Recipe(ABC):
     """Steps between two validations and checkpoints; 0 for one pass over the data."""
     batch_size: int = 32
     """Over all devices together."""
+    accumulate: int = 1
+    """A batch is worked through in this many parts, to save memory, before its one update."""
+    precision: Literal["float32", "bfloat16"] = "float32"
+    """Of convolutions and dense layers in training. Weights, sums and inference stay float32."""
     patience: int = 0
     """Stop after this many epochs without a better model; 0 never stops early."""
     optimizer: Optimizer = Optimizer()  # noqa: RUF009
 
     def __post_init__(self) -> None:
-        if min(self.epochs, self.batch_size) < 1:
-            raise InputError("epochs and batch_size must be at least 1")
+        if min(self.epochs, self.batch_size, self.accumulate) < 1:
+            raise InputError("epochs, batch_size and accumulate must be at least 1")
         if min(self.seed, self.steps_per_epoch, self.patience) < 0:
             raise InputError("seed, steps_per_epoch and patience must not be negative")
 
