@@ -24,8 +24,21 @@ def train(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the last checkpoint.")
     ] = False,
+    distributed: Annotated[
+        bool, typer.Option("--distributed", help="Join the other processes of a Slurm or TPU job.")
+    ] = False,
+    coordinator: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Join by hand: process 0's address.")
+    ] = None,
+    processes: Annotated[int | None, typer.Option(min=1, help="How many there are.")] = None,
+    process_id: Annotated[int | None, typer.Option(min=0, help="This one's number.")] = None,
 ) -> None:
-    """Train a recipe on all local devices."""
+    """Train a recipe on all devices, of this host or of several."""
+    from ecgjax.training import hosts
+
+    if distributed or (coordinator, processes, process_id) != (None, None, None):
+        hosts.join(coordinator, processes, process_id)
+
     from ecgjax.tasks.registry import get_recipe, load_model
     from ecgjax.training import trainer
     from ecgjax.training.run import Run
@@ -37,11 +50,13 @@ def train(
     chosen = get_recipe(recipe, **settings | parse_assignments(assignments or []))
 
     def show(row: dict[str, Any]) -> None:
-        typer.echo("  ".join(f"{key} {value:.5g}" for key, value in row.items()))
+        if hosts.is_leader():
+            typer.echo("  ".join(f"{key} {value:.5g}" for key, value in row.items()))
 
     start = load_model(init) if init else None
     model = trainer.train(chosen, run.folder, init=start, resume=resume, on_epoch=show)
-    typer.echo(f"{model} is in {run.model_file}")
+    if hosts.is_leader():
+        typer.echo(f"{model} is in {run.model_file}")
 
 
 def evaluate(

@@ -14,9 +14,9 @@ def batch_norm(x: Array, train: bool) -> Array:
     return nn.BatchNorm(use_running_average=not train, momentum=0.9, axis_name=DEVICE_AXIS)(x)
 
 
-def example_keys(key: Array, count: int) -> Array:
+def example_keys(key: Array, count: int, first: Array | int = 0) -> Array:
     """A key for each of this device's examples, by its place in the whole batch."""
-    places = jax.lax.axis_index(DEVICE_AXIS) * count + jnp.arange(count)
+    places = first + jax.lax.axis_index(DEVICE_AXIS) * count + jnp.arange(count)
     return jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
 
 

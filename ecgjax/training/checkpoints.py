@@ -1,9 +1,10 @@
 """Checkpoints. orbax appears here alone; it writes each under a temporary name and renames it."""
 
 import logging
+import re
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -11,39 +12,56 @@ import numpy as np
 from ecgjax.errors import ModelError, one_line
 
 
-def latest_epoch(folder: Path) -> int:
-    """The last epoch whose checkpoint is whole; 0 if there is none."""
-    return max((int(path.name) for path in folder.glob("*") if path.name.isdigit()), default=0)
+class Position(NamedTuple):
+    """Finished epochs, and steps into the next. As a folder's name it is `3`, or `3+120`."""
+
+    epoch: int = 0
+    steps: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.epoch}+{self.steps}" if self.steps else str(self.epoch)
 
 
-def save(folder: Path, epoch: int, tree: Any) -> None:
-    """Save the arrays of `tree`, and only then drop the earlier checkpoints."""
+def latest(folder: Path) -> Position:
+    """That of the last whole checkpoint; the start if there is none."""
+    names = (re.fullmatch(r"(\d+)(?:\+(\d+))?", path.name) for path in folder.glob("*"))
+    return max((Position(int(n[1]), int(n[2] or 0)) for n in names if n), default=Position())
+
+
+def save(folder: Path, position: Position, tree: Any, notes: dict[str, Any] | None = None) -> None:
+    """Save the arrays of `tree` and JSON `notes`, and only then drop the earlier checkpoints."""
     leaves = {str(i): np.asarray(leaf) for i, leaf in enumerate(jax.tree.leaves(tree))}
-    target = folder.absolute() / str(epoch)
+    target = folder.absolute() / str(position)
     with _checkpointer() as checkpointer:
-        checkpointer.save(target, leaves)
+        checkpointer.save(target, leaves, custom_metadata=notes)
     for other in target.parent.iterdir():
         if other != target:
             shutil.rmtree(other, ignore_errors=True)
 
 
-def restore(folder: Path, epoch: int, like: Any) -> Any:
-    """The saved arrays, in the structure of `like`. They are on the host, and fit any devices."""
+def restore(folder: Path, position: Position, like: Any) -> tuple[Any, dict[str, Any]]:
+    """The arrays in the structure of `like`, which fit any devices, and the notes."""
     expected, structure = jax.tree.flatten(like)
+    source = folder.absolute() / str(position)
     try:
         with _checkpointer() as checkpointer:
             template = {str(i): np.asarray(leaf) for i, leaf in enumerate(expected)}
-            leaves = checkpointer.restore(folder.absolute() / str(epoch), template)
+            leaves = checkpointer.restore(source, template)
+            notes = checkpointer.metadata(source).custom_metadata if position.steps else {}
     except Exception as error:  # orbax and tensorstore raise many kinds.
         cause = one_line(error)[:200]
         raise ModelError(
             f"{folder}: damaged checkpoint ({cause}); start a new run with --init"
         ) from error
-    return jax.tree.unflatten(structure, [leaves[str(i)] for i in range(len(expected))])
+    return jax.tree.unflatten(structure, [leaves[str(i)] for i in range(len(expected))]), notes
 
 
 def _checkpointer() -> Any:
+    """For this process alone: each holds the whole state, so none has to wait for another."""
     import orbax.checkpoint as ocp
 
     logging.getLogger("absl").setLevel(logging.ERROR)
-    return ocp.StandardCheckpointer()
+    own = jax.process_index()
+    alone = ocp.options.MultiprocessingOptions(own, {own}, f"process{own}")
+    handler = ocp.StandardCheckpointHandler(multiprocessing_options=alone)
+    return ocp.Checkpointer(handler, multiprocessing_options=alone)

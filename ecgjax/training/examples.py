@@ -1,12 +1,16 @@
 """Examples, and the order in which training draws them."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 Example = dict[str, np.ndarray]
+
+_AHEAD = 3
 
 
 class Examples(NamedTuple):
@@ -53,22 +57,40 @@ def mixture(parts: Sequence[tuple[Examples, float]], size: int) -> Examples:
     return Examples(size if parts else 0, get)
 
 
-def training_batch(examples: Examples, seed: int, step: int, size: int) -> Example:
-    """A function of the seed and the step alone, which is what lets a run resume exactly."""
+def training_batch(
+    examples: Examples, seed: int, step: int, size: int, places: Sequence[int] | None = None
+) -> Example:
+    """A function of the seed and the step alone, which is what lets a run resume exactly.
+
+    `places` are the rows to load, where other processes load the rest.
+    """
     rows = []
-    for position in range(step * size, (step + 1) * size):
+    for position in (step * size + place for place in places or range(size)):
         sweep, place = divmod(position, examples.size)
         index = int(_shuffled(examples.size, seed, sweep)[place])
         rows.append(examples.get(index, np.random.default_rng([seed, 1, position])))
     return _stacked(rows)
 
 
-def evaluation_batches(examples: Examples, size: int) -> Iterator[tuple[Example, np.ndarray]]:
+def evaluation_batches(
+    examples: Examples, size: int, places: Sequence[int] | None = None
+) -> Iterator[tuple[Example, np.ndarray]]:
     """Every example once, always the same. The last batch is padded; the mask tells how far."""
     for start in range(0, examples.size, size):
-        indices = range(start, min(start + size, examples.size))
-        rows = [examples.get(index, np.random.default_rng(index)) for index in indices]
-        yield _stacked(rows + rows[:1] * (size - len(rows))), np.arange(size) < len(rows)
+        indices = start + np.array(places or range(size))
+        loaded = indices.clip(max=examples.size - 1).tolist()
+        rows = {i: examples.get(i, np.random.default_rng(i)) for i in dict.fromkeys(loaded)}
+        yield _stacked([rows[index] for index in loaded]), indices < examples.size
+
+
+def loaded_ahead(load: Callable[[int], Example], steps: range) -> Iterator[tuple[int, Example]]:
+    """A thread loads the next batches while the devices work on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        waiting = deque(pool.submit(load, step) for step in steps[:_AHEAD])
+        for step in steps:
+            if step + _AHEAD < steps.stop:
+                waiting.append(pool.submit(load, step + _AHEAD))
+            yield step, waiting.popleft().result()
 
 
 @lru_cache(maxsize=4)

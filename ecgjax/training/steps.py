@@ -1,7 +1,7 @@
 """The training and evaluation steps, data-parallel over devices. pmap appears here alone."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -12,6 +12,7 @@ import optax
 from ecgjax.errors import TrainingError
 from ecgjax.models.layers import DEVICE_AXIS, example_keys
 from ecgjax.training.examples import Example
+from ecgjax.training.precision import apply_in_bfloat16
 from ecgjax.training.recipe import Batch, Mean, Recipe
 
 Variables = dict[str, Any]
@@ -32,22 +33,40 @@ class State(NamedTuple):
         return self.variables | ({} if self.averaged is None else {"params": self.averaged})
 
 
+class _Gathered(NamedTuple):
+    """What the parts of a batch have added up to so far."""
+
+    variables: Variables
+    gradients: Any
+    """Of the loss's total, which is not yet divided by its weight."""
+    sums: Sums
+
+
 class Steps:
-    """Each device gets an equal part of the batch, and all hold the same state."""
+    """Each device of each process gets an equal share of the batch, and all hold the same state."""
 
     def __init__(self, recipe: Recipe, steps_per_epoch: int, devices: Sequence[Any]) -> None:
-        if recipe.batch_size % len(devices):
+        shares = len(devices) * recipe.accumulate
+        if recipe.batch_size % shares:
             raise TrainingError(
-                f"a batch of {recipe.batch_size} does not divide over {len(devices)} devices; "
-                f"set batch_size to a multiple of {len(devices)}"
+                f"a batch of {recipe.batch_size} does not divide over {len(devices)} devices"
+                + f" and {recipe.accumulate} parts" * (recipe.accumulate > 1)
+                + f"; set batch_size to a multiple of {shares}"
             )
-        self._recipe, self._network, self._count = recipe, recipe.network(), len(devices)
+        self._recipe, self._network = recipe, recipe.network()
         self._optimizer = recipe.gradient_transformation(steps_per_epoch)
-        mesh = jax.sharding.Mesh(devices, (DEVICE_AXIS,))
+        is_own = np.array([device.process_index == jax.process_index() for device in devices])
+        places = np.arange(recipe.batch_size).reshape(recipe.accumulate, len(devices), -1)
+        self._shape = places[:, is_own].shape
+        self.places: list[int] = places[:, is_own].ravel().tolist()
+        """This process's examples in a batch, which are all that it is to load and pass."""
+        self._part_size = recipe.batch_size // recipe.accumulate
+        mesh = jax.sharding.Mesh(np.array(devices)[is_own], (DEVICE_AXIS,))
         self._everywhere = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
-        shared: dict[str, Any] = {"axis_name": DEVICE_AXIS, "devices": devices, "out_axes": None}
-        self._train = jax.pmap(self._train_on_device, in_axes=(None, 0, None), **shared)
-        self._evaluate = jax.pmap(self._evaluate_on_device, in_axes=(None, 0, 0), **shared)
+        pmap = partial(jax.pmap, axis_name=DEVICE_AXIS, devices=devices, out_axes=None)
+        self._gather = pmap(self._gather_on_device, in_axes=(None, 0, None, None))
+        self._train = pmap(self._train_on_device, in_axes=(None, 0, None, None))
+        self._evaluate = pmap(self._evaluate_on_device, in_axes=(None, 0, 0))
 
     def initial_state(self, variables: Variables, seed: int) -> State:
         averaged = variables["params"] if self._recipe.optimizer.average else None
@@ -58,45 +77,62 @@ class Steps:
         # Placed as the step returns it, or the second step would be compiled anew.
         if getattr(state.step, "sharding", None) != self._everywhere:
             state = jax.device_put(state, self._everywhere)
-        return self._train(state, self._sharded(batch), np.float32(pace))
+        *earlier, last = self._parts(batch)
+        gathered = None
+        for number, part in enumerate(earlier):
+            gathered = self._gather(state, part, gathered, np.int32(number))
+        return self._train(state, last, gathered, np.float32(pace))
 
-    def evaluate(self, variables: Variables, batch: Example, real: Any) -> Sums:
-        return self._evaluate(variables, self._sharded(batch), self._sharded(real))
+    def evaluate(self, variables: Variables, batch: Example, real: Any) -> list[Sums]:
+        return [self._evaluate(variables, *part) for part in self._parts((batch, real))]
 
-    def _sharded(self, tree: Any) -> Any:
-        return jax.tree.map(lambda x: x.reshape(self._count, -1, *x.shape[1:]), tree)
+    def _parts(self, tree: Any) -> list[Any]:
+        return [
+            jax.tree.map(lambda x, n=number: x.reshape(*self._shape, *x.shape[1:])[n], tree)
+            for number in range(self._recipe.accumulate)
+        ]
 
-    def _train_on_device(self, state: State, batch: Batch, pace: jax.Array) -> tuple[State, Sums]:
-        recipe = self._recipe
+    def _gather_on_device(
+        self, state: State, batch: Batch, earlier: _Gathered | None, number: jax.Array | int
+    ) -> _Gathered:
+        recipe, current = self._recipe, (earlier or state).variables
         key = jax.random.fold_in(jax.random.key(state.seed), state.step)
         augment_key, dropout_key = jax.random.split(key)
-        keys = example_keys(augment_key, recipe.batch_size // self._count)
+        if recipe.accumulate > 1:
+            dropout_key = jax.random.fold_in(dropout_key, number)
+        keys = example_keys(augment_key, self._shape[-1], number * self._part_size)
         batch = jax.vmap(recipe.augment)(keys, batch)
+        apply: Any = self._network.apply
+        if recipe.precision == "bfloat16":
+            apply = partial(apply_in_bfloat16, self._network)
 
-        def own_share_of_loss(params: Any) -> tuple[jax.Array, tuple[Variables, Sums]]:
-            variables = state.variables | {"params": params}
+        def own_total(params: Any) -> tuple[jax.Array, tuple[Variables, Sums]]:
+            variables = current | {"params": params}
 
             def forward(*args: Any, **kwargs: Any) -> Any:
-                output, updated = self._network.apply(
-                    variables,
-                    *args,
-                    train=True,
-                    rngs={"dropout": dropout_key},
-                    mutable=["batch_stats"],
-                    **kwargs,
-                )
+                mode = {"train": True, "rngs": {"dropout": dropout_key}, "mutable": ["batch_stats"]}
+                output, updated = apply(variables, *args, **mode, **kwargs)
                 variables.update(updated)
                 return output
 
             means = recipe.loss(forward, batch)
-            sums = _summed(jax.lax.stop_gradient(means), 1.0)
-            share = means["loss"].total.sum() / jnp.maximum(sums["loss"].weight, 1e-9)
-            return share, (variables, sums)
+            return means["loss"].total.sum(), (variables, _summed(jax.lax.stop_gradient(means), 1))
 
-        params = state.variables["params"]
-        grads, (variables, sums) = jax.grad(own_share_of_loss, has_aux=True)(params)
-        grads = jax.lax.psum(grads, DEVICE_AXIS)
-        updates, optimizer = self._optimizer.update(grads, state.optimizer, params)
+        gradients, (variables, sums) = jax.grad(own_total, has_aux=True)(current["params"])
+        added = jax.lax.psum(gradients, DEVICE_AXIS), sums
+        if earlier is not None:
+            added = optax.tree.add(added, (earlier.gradients, earlier.sums))
+        return _Gathered(variables, *added)
+
+    def _train_on_device(
+        self, state: State, batch: Batch, earlier: _Gathered | None, pace: jax.Array
+    ) -> tuple[State, Sums]:
+        recipe, params = self._recipe, state.variables["params"]
+        variables, totals, sums = self._gather_on_device(
+            state, batch, earlier, recipe.accumulate - 1
+        )
+        gradients = optax.tree.scale(1 / jnp.maximum(sums["loss"].weight, 1e-9), totals)
+        updates, optimizer = self._optimizer.update(gradients, state.optimizer, params)
         params = optax.apply_updates(params, optax.tree.scale(pace, updates))
         averaged = None
         if state.averaged is not None:

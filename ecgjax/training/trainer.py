@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import jax
 import numpy as np
@@ -12,9 +12,16 @@ from ecgjax.errors import TrainingError
 from ecgjax.files import StrPath
 from ecgjax.inference.model import Model
 from ecgjax.progress import progress_bar
-from ecgjax.training import checkpoints
-from ecgjax.training.examples import Example, TrainingData, evaluation_batches, training_batch
-from ecgjax.training.recipe import Recipe
+from ecgjax.training import checkpoints, hosts
+from ecgjax.training.checkpoints import Position
+from ecgjax.training.examples import (
+    Example,
+    TrainingData,
+    evaluation_batches,
+    loaded_ahead,
+    training_batch,
+)
+from ecgjax.training.recipe import Mean, Recipe
 from ecgjax.training.run import Run
 from ecgjax.training.steps import Sums, Variables, first_variables, shared_steps
 
@@ -35,26 +42,31 @@ def train(
 
     `init` gives the first weights. `resume` goes on from the folder's last checkpoint, if it has
     one, and ends with the same weights as a run that was never stopped. `on_epoch` gets each row
-    of the metrics log.
+    of the metrics log. After `hosts.join`, every process calls this, with a folder that all share.
     """
     recipe, run = recipe.resolved(), Run(out)
     run.claim(recipe, resume)
+    hosts.wait_for_all("claimed")
     data = recipe.load_data()
     if not data.train.size or not data.val.size:
         raise TrainingError("the train or the val split is empty; add records of more patients")
     per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
-    steps = shared_steps(recipe.program(), per_epoch, tuple(devices or jax.local_devices()))
+    steps = shared_steps(recipe.program(), per_epoch, tuple(devices or jax.devices()))
 
     def batch_at(step: int) -> Example:
-        return training_batch(data.train, recipe.seed, step, recipe.batch_size)
+        return training_batch(data.train, recipe.seed, step, recipe.batch_size, steps.places)
 
     best = _first_variables(recipe, batch_at(0), init)
     state = steps.initial_state(best, recipe.seed)
     origin = init.digest if init else None
-    run.begin(recipe, data.sources, origin)
-    epoch = checkpoints.latest_epoch(run.checkpoints)
-    if epoch:
-        state, best = checkpoints.restore(run.checkpoints, epoch, (state, best))
+    if hosts.is_leader():
+        run.begin(recipe, data.sources, origin)
+    hosts.wait_for_all("begun")
+    epoch, done = position = checkpoints.latest(run.checkpoints)
+    sums: list[Sums] = []
+    if epoch or done:
+        (state, best), notes = checkpoints.restore(run.checkpoints, position, (state, best))
+        sums += [{name: Mean(*pair) for name, pair in notes.items()}] if notes else []
     elif run.description["init"] != origin:
         raise TrainingError(
             f"{out}: stopped before its first checkpoint; give the same --init again"
@@ -64,34 +76,48 @@ def train(
     if len(history) < epoch:
         raise TrainingError(f"{out}: metrics.csv is missing or cut; start a new run with --init")
 
-    with progress_bar(recipe.name, recipe.epochs * per_epoch) as update:
+    bar = progress_bar(recipe.name, recipe.epochs * per_epoch, show=hosts.is_leader())
+    with bar as update, hosts.termination() as is_due:
         while epoch < recipe.epochs and (pace := recipe.pace(history)):
-            started = time.perf_counter()
-            sums = []
-            for step in range(epoch * per_epoch, (epoch + 1) * per_epoch):
-                state, step_sums = steps.train(state, batch_at(step), pace)
+            started, first = time.perf_counter(), epoch * per_epoch
+            for step, batch in loaded_ahead(batch_at, range(first + done, first + per_epoch)):
+                state, step_sums = steps.train(state, batch, pace)
                 sums.append(step_sums)
+                if is_due(step):
+                    _require_finite(state, run, epoch)
+                    _stop(run, Position(epoch, step + 1 - first), (state, best), sums)
                 if step % _STEPS_BETWEEN_CHECKS == 0:
                     loss = _means(sums[-1:])["loss"]
                     _require_finite(loss, run, epoch)
                     update(step + 1, f"epoch {epoch + 1}, loss {loss:.4f}")
 
-            batches = evaluation_batches(data.val, recipe.batch_size)
-            val = _means([steps.evaluate(state.for_use, *batch) for batch in batches])
+            batches = evaluation_batches(data.val, recipe.batch_size, steps.places)
+            val = _means([s for batch in batches for s in steps.evaluate(state.for_use, *batch)])
             trained = _means(sums)
             _require_finite((trained["loss"], val[recipe.monitor], state), run, epoch)
-            epoch += 1
+            epoch, done, sums = epoch + 1, 0, []
             row: dict[str, Any] = {"epoch": epoch, "step": epoch * per_epoch}
             row |= {f"train_{name}": value for name, value in trained.items()}
             row |= {f"val_{name}": value for name, value in val.items()}
             history.append(row | {"seconds": round(time.perf_counter() - started, 2)})
             if recipe.epochs_since_best(history) == 0:
                 best = state.for_use
-            run.log(history)
-            checkpoints.save(run.checkpoints, epoch, (state, best))
+            if hosts.is_leader():
+                run.log(history)
+                checkpoints.save(run.checkpoints, Position(epoch), (state, best))
             if on_epoch:
                 on_epoch(history[-1])
     return _export(recipe, best, data, run, history)
+
+
+def _stop(run: Run, position: Position, arrays: Any, sums: list[Sums]) -> NoReturn:
+    if hosts.is_leader():
+        checkpoints.save(run.checkpoints, position, arrays, _totals(sums))
+    hosts.wait_for_all("stopped")
+    raise TrainingError(
+        f"{run.folder}: told to stop (SIGTERM) in epoch {position.epoch + 1}; "
+        "a checkpoint is saved, so go on with --resume"
+    )
 
 
 def _first_variables(recipe: Recipe, batch: Example, init: Model | None) -> Variables:
@@ -113,9 +139,13 @@ def _first_variables(recipe: Recipe, batch: Example, init: Model | None) -> Vari
     return jax.tree.map_with_path(fitting.get, fresh)
 
 
+def _totals(sums: list[Sums]) -> dict[str, list[float]]:
+    totals = jax.tree.map(lambda *xs: float(np.sum(xs, dtype=float)), *jax.device_get(sums))
+    return {name: list(pair) for name, pair in totals.items()}
+
+
 def _means(sums: list[Sums]) -> dict[str, float]:
-    totals = jax.tree.map(lambda *xs: np.sum(xs, dtype=float), *jax.device_get(sums))
-    return {name: float(total / max(weight, 1e-9)) for name, (total, weight) in totals.items()}
+    return {name: total / max(weight, 1e-9) for name, (total, weight) in _totals(sums).items()}
 
 
 def _require_finite(values: Any, run: Run, finished_epochs: int) -> None:
@@ -137,5 +167,7 @@ def _export(
     variables = best | ({"frozen": data.frozen} if data.frozen else {})
     model = Model(recipe, jax.device_get(variables), {}, provenance)
     model = Model(recipe, model.variables, recipe.describe(model, data), provenance)
-    model.save(run.model_file)
+    if hosts.is_leader():
+        model.save(run.model_file)
+    hosts.wait_for_all("exported")
     return model

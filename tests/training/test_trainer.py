@@ -61,10 +61,10 @@ from ecgjax.training import checkpoints
 from ecgjax.training.trainer import train
 
 save = checkpoints.save
-def save_and_die(folder, epoch, tree):
-    if epoch == 2:
+def save_and_die(folder, position, tree):
+    if position.epoch == 2:
         threading.Timer(0.005, os.kill, (os.getpid(), signal.SIGKILL)).start()
-    save(folder, epoch, tree)
+    save(folder, position, tree)
 checkpoints.save = save_and_die
 train(Toy(), sys.argv[1])
 """
@@ -121,7 +121,7 @@ def test_nan_stops_with_a_message_and_keeps_the_last_good_checkpoint(finished, t
 
     with pytest.raises(TrainingError, match=r"NaN.*epoch 2.*checkpoint of epoch 1 is kept"):
         train(Poisoned(), tmp_path, on_epoch=broken.append)
-    assert checkpoints.latest_epoch(tmp_path / "checkpoints") == 1
+    assert checkpoints.latest(tmp_path / "checkpoints") == (1, 0)
     assert train(Toy(), tmp_path, resume=True).digest == finished[1].digest
 
 

@@ -43,7 +43,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
         "window": 1024,
         "batch_size": 8,
         "epochs": 2,
-        "steps_per_epoch": 400,
+        "steps_per_epoch": 500,
     },
     "thesis": {},
 }

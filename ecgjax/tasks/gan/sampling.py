@@ -13,6 +13,7 @@ from ecgjax.inference.model import Model
 from ecgjax.tasks.gan.data import unscaled
 from ecgjax.tasks.gan.recipes.gan import GANRecipe
 from ecgjax.tasks.registry import load_model, model_for
+from ecgjax.training.checkpoints import Position
 from ecgjax.training.examples import training_batch
 from ecgjax.training.run import Run
 
@@ -50,7 +51,7 @@ def _train(recipe: GANRecipe, run: Run, folder: Path) -> Model:
     like = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
 
     def keep_samples(row: dict[str, Any]) -> None:
-        state, _ = checkpoints.restore(run.checkpoints, row["epoch"], like)
+        (state, _), _ = checkpoints.restore(run.checkpoints, Position(row["epoch"]), like)
         with atomic_path(folder / f"{row['epoch']}.npy") as scratch:
             np.save(scratch, _sample(recipe, state.for_use, _KEPT, 0))
 
