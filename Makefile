@@ -21,7 +21,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-dev
-	for name in delineation rhythm quality augmentation; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	@printf '| Work | ecgjax | Beside | Ratio |\n| --- | --- | --- | --- |\n'
+	@for name in delineation quality rhythm electrogram augmentation training; do \
+		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ecgjax needs Python 3.11 or later: make PYTHON=python3.11")'

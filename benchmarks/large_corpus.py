@@ -9,14 +9,12 @@ scratch space. Linux and macOS only.
 """
 
 import argparse
-import multiprocessing
 import os
 import platform
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+from measuring import Usage, apart, command
 
 FS, SECONDS, CACHE_FS = 500, 10, 125
 # SNOMED code, simulated rhythm and rate.
@@ -52,27 +50,16 @@ def generate(folder: Path, n_records: int) -> None:
         (place / f"{name}.hea").write_text("\n".join(lines) + "\n")
 
 
-def measure(arguments: list[str], root: Path) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak resident MB of one `ecgjax` command."""
+def measure(arguments: list[str], root: Path) -> Usage:
     places = {"ECGJAX_DATA": str(root), "ECGJAX_CACHE": str(root / "cache")}
     # The second size must not profit from what the first one compiled.
-    env = os.environ | places | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "ecgjax", *arguments]
-    with subprocess.Popen(command, env=env, stdout=sys.stderr) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"ecgjax {' '.join(arguments)} failed")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6
+    return command(*arguments, env=places | {"JAX_ENABLE_COMPILATION_CACHE": "false"})
 
 
 def run_size(n_records: int, scratch: str | None, steps: list[str]) -> dict[str, tuple[float, ...]]:
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         root = Path(folder)
-        # In a process of its own: on Linux a child's peak memory starts from its parent's.
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            pool.apply(generate, (root / "chapman", n_records))
+        apart(generate, root / "chapman", n_records)
         settings = [word for setting in SHORT_RUN for word in ("--set", setting)]
         commands = {
             "prepare": ["data", "prepare", "chapman", "--fs", str(CACHE_FS)],

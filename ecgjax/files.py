@@ -1,11 +1,13 @@
 """Writing files so that a reader never sees half of one, and finding those that we ship."""
 
+import hashlib
 import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,9 +57,9 @@ def write_json(path: StrPath, content: Any) -> None:
 def write_csv(path: StrPath, table: "pd.DataFrame") -> None:
     """Write a table without its index. Text that a spreadsheet would run gets a leading `'`."""
     table = table.rename(columns=csv_text)
-    for column in table.select_dtypes(exclude=["number", "bool"]):
-        table[column] = table[column].map(csv_text)
-    for column in table.select_dtypes(include="bool"):
+    for column in table.select_dtypes(exclude=["number", "bool", "boolean"]):
+        table[column] = table[column].map({cell: csv_text(cell) for cell in table[column].unique()})
+    for column in table.select_dtypes(include=["bool", "boolean"]):
         table[column] = table[column].map({True: "true", False: "false"})
     with atomic_path(path) as scratch:
         table.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
@@ -71,3 +73,10 @@ def shipped(name: str) -> Path:
     """A file or folder that is inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parent
     return package / name if (package / name).exists() else package.parent / name
+
+
+@cache
+def package_digest() -> str:
+    """Changes with any of ecgjax's code, also between releases, as in a checkout."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]

@@ -1,4 +1,6 @@
+import atexit
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,15 @@ from jaxtyping import install_import_hook
 os.environ["JAX_PLATFORMS"] = "cpu"
 os.environ["JAX_NUM_CPU_DEVICES"] = "2"
 os.environ["MPLBACKEND"] = "agg"
+
+# Commands keep programs on disk. One folder for the session also spares each worker the other's
+# compilations.
+if "ECGJAX_PROGRAM_CACHE" not in os.environ:
+    _programs = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    atexit.register(_programs.cleanup)
+    os.environ["ECGJAX_PROGRAM_CACHE"] = _programs.name
+    os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", f"{_programs.name}/compiled")
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.3")
 
 # Shapes in annotations are checked as these run.
 install_import_hook(

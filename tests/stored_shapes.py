@@ -1,31 +1,22 @@
 """The names and shapes of a recipe's weights, without computing any."""
 
+import hashlib
+
 import jax
 import numpy as np
 
-from ecgjax.tasks.rhythm.features import WINDOW, describe_windows
-from ecgjax.tasks.rhythm.recipes.encoded import EncodedRecipe
+
+def blank_batch(example, size):
+    """`example` gives each array's shape and type."""
+    return {name: np.zeros((size, *shape), kind) for name, (shape, kind) in example.items()}
 
 
-def weight_shapes(recipe):
-    def zeros(*shape):
-        return jax.ShapeDtypeStruct(shape, np.float32)
+def blank_variables(recipe, example):
+    return jax.eval_shape(recipe.initialize, jax.random.key(0), blank_batch(example, 2))
 
-    def shapes(network, x):
-        return jax.eval_shape(network.init, jax.random.key(0), x)
 
-    if recipe.name == "rhythm-forest":
-        x = zeros(1, len(recipe.classes))
-    elif isinstance(recipe, EncodedRecipe):
-        signal = zeros(1, WINDOW, 1)
-        encoder = shapes(recipe.encoder.network(), signal)["params"]
-        features = describe_windows.eval_shape(recipe.encoder, encoder, signal)
-        x = zeros(1, sum(part.shape[1] for part in features[1 : 3 + recipe.use_embedding]))
-    elif recipe.task == "rhythm":
-        x = zeros(1, recipe.chunking().size, len(recipe.leads))
-    elif hasattr(recipe, "window_s"):
-        x = zeros(1, round(recipe.window_s * recipe.fs), 1)
-    else:
-        x = zeros(1, recipe.window, 3 if "bilstm" in recipe.name else 1)
-    leaves = jax.tree.leaves_with_path(shapes(recipe.network(), x))
-    return {"/".join(k.key for k in keys): "x".join(map(str, a.shape)) for keys, a in leaves}
+def weight_shapes(recipe, example):
+    """How many arrays there are, and a digest of their names and shapes."""
+    leaves = jax.tree.leaves_with_path(blank_variables(recipe, example))
+    shapes = sorted(("/".join(k.key for k in keys), array.shape) for keys, array in leaves)
+    return [len(shapes), hashlib.sha256(repr(shapes).encode()).hexdigest()[:16]]

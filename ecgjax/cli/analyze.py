@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch, Rows, one_by_one
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units
 
 if TYPE_CHECKING:
-    from ecgjax.record import Recording
+    from ecgjax.analysis.result import Analysis
 
 
 def analyze(
@@ -18,6 +19,7 @@ def analyze(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
     html: Annotated[bool, typer.Option(help="Write the pages; --no-html is quicker.")] = True,
     keep_identifiers: Annotated[
         bool, typer.Option("--keep-identifiers", help="Show the file's patient id and dates.")
@@ -29,30 +31,33 @@ def analyze(
     import ecgjax
     from ecgjax.analysis.findings import findings_of
     from ecgjax.files import require_ours
+    from ecgjax.inference.programs import keep_on_disk
     from ecgjax.reporting.pages import GENERATOR
     from ecgjax.reporting.records import write_index, write_report
 
+    keep_on_disk()
     own_model = ecgjax.load_model(model) if model else None
     batch = RecordBatch(records, fs, units, leads, reserved=["index"])
-    tables: dict[str, list[pd.DataFrame]] = {"measurements": [], "rhythms": [], "quality": []}
+    infer = one_by_one(lambda recording: ecgjax.analyze(recording, model=own_model))
 
-    def work(recording: "Recording") -> None:
+    def save(result: "Analysis") -> Rows:
         if html:
-            require_ours(out / f"{recording.name}.html", GENERATOR)
-        result = ecgjax.analyze(recording, model=own_model)
+            require_ours(out / f"{result.record.name}.html", GENERATOR)
         result.save(out, identifiers=keep_identifiers)
         typer.echo(result)
-        if result.rhythm and result.quality:
-            tables["rhythms"].append(result.rhythm.to_frame())
-            tables["quality"].append(pd.DataFrame([result.quality.summary()]))
         if html:
             typer.echo(f"  {write_report(findings_of(result, keep_identifiers), out)}")
-        tables["measurements"].append(result.to_frame())
+        rows = {"measurements": result.to_frame()}
+        if result.rhythm and result.quality:
+            rows["rhythms"] = result.rhythm.to_frame()
+            rows["quality"] = pd.DataFrame([result.quality.summary()])
+        return rows
 
-    def finish() -> None:
-        whole = {name: batch.write_table(out / f"{name}.csv", own) for name, own in tables.items()}
-        is_many = len(whole["measurements"]) + len(batch.failures) > 1
+    def finish(tables: dict[str, pd.DataFrame]) -> None:
+        measurements = tables.get("measurements", pd.DataFrame())
+        is_many = len(measurements) + len(batch.failures) > 1
         if html and (is_many or any(path.is_dir() for path in records)):
-            typer.echo(write_index(whole["measurements"], batch.failures, out))
+            typer.echo(write_index(measurements, batch.failures, out))
 
-    batch.run(work, finish)
+    settings = own_model and own_model.fingerprint, html, keep_identifiers
+    batch.predict("analyze", settings, out, shard, infer, save, finish)

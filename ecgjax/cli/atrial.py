@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch, one_by_one
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
 
 if TYPE_CHECKING:
     from ecgjax.record import Recording
+    from ecgjax.tasks.electrogram.result import AtrialActivity
 
 
 def atrial(
@@ -18,6 +20,7 @@ def atrial(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
 ) -> None:
     """Find atrial beats and fibrillation in coronary-sinus electrograms: NAME.atrial.csv.
 
@@ -25,16 +28,17 @@ def atrial(
     """
     import ecgjax
     from ecgjax.leads import coronary_sinus
-    from ecgjax.tasks.registry import model_for
 
-    finder = model_for("electrogram", model)
+    finder = command_model("electrogram", model)
 
-    def work(recording: "Recording") -> None:
+    @one_by_one
+    def infer(recording: "Recording") -> "AtrialActivity":
         is_by_name = len(coronary_sinus(recording.leads)) == len(recording.leads) or not leads
-        result = ecgjax.atrial(
-            recording, leads=None if is_by_name else recording.leads, model=finder
-        )
+        return ecgjax.atrial(recording, leads=None if is_by_name else recording.leads, model=finder)
+
+    def save(result: "AtrialActivity") -> None:
         result.save(out)
         typer.echo(result)
 
-    RecordBatch(records, fs, units, leads).run(work)
+    batch = RecordBatch(records, fs, units, leads)
+    batch.predict("atrial", finder.fingerprint, out, shard, infer, save)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Units, command_model
 from ecgjax.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,11 +39,10 @@ def augment(
     """Make AV block, permute cycles or add noise: WFDB record NAME, NAME.wave, NAME.waves.csv."""
     from ecgjax.io.wfdb_writing import write_record
     from ecgjax.tasks.augmentation.api import augment_record, check_options
-    from ecgjax.tasks.registry import model_for
 
     style: Any = "thesis" if thesis else "natural"
     check_options(kind, seed, seconds, style)
-    delineator, batch = model_for("delineation", model), RecordBatch(records, fs, units, leads)
+    delineator, batch = command_model("delineation", model), RecordBatch(records, fs, units, leads)
     command = f"--as {kind} --seed {seed}" + " --thesis" * thesis
 
     def work(recording: "Recording") -> None:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch, Rows, one_by_one
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
 
 if TYPE_CHECKING:
-    from ecgjax.record import Recording
+    from ecgjax.tasks.rhythm.result import Rhythm
 
 
 def classify(
@@ -18,6 +19,7 @@ def classify(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
     explain: Annotated[
         bool,
         typer.Option("--explain", help="Also draw what drove each label, in NAME.explained.png."),
@@ -26,18 +28,17 @@ def classify(
     """Name the rhythm: rhythms.csv, and a timeline NAME.rhythm.csv for a record over 10 s."""
     import ecgjax
     from ecgjax.files import atomic_path
-    from ecgjax.tasks.registry import model_for
 
-    classifier, rows = model_for("rhythm", model), []
+    classifier = command_model("rhythm", model)
+    infer = one_by_one(lambda recording: ecgjax.classify(recording, model=classifier))
 
-    def work(recording: "Recording") -> None:
-        result = ecgjax.classify(recording, model=classifier)
+    def save(result: "Rhythm") -> Rows:
         result.save(out)
-        rows.append(result.to_frame())
         if explain:
-            with atomic_path(out / f"{recording.name}.explained.png") as scratch:
+            with atomic_path(out / f"{result.record.name}.explained.png") as scratch:
                 result.explain().plot().savefig(scratch)
         typer.echo(result)
+        return {"rhythms": result.to_frame()}
 
-    batch = RecordBatch(records, fs, units, leads)
-    batch.run(work, lambda: batch.write_table(out / "rhythms.csv", rows))
+    settings = classifier.fingerprint, explain
+    RecordBatch(records, fs, units, leads).predict("classify", settings, out, shard, infer, save)

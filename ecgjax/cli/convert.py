@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Leads, Out, Rate, RecordBatch, Units
+from ecgjax.cli.batch import RecordBatch
+from ecgjax.cli.common import Leads, Out, Rate, Units
 from ecgjax.errors import InputError
 
 if TYPE_CHECKING:

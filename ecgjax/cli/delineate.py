@@ -1,14 +1,15 @@
 """`ecgjax delineate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
 
 if TYPE_CHECKING:
-    from ecgjax.record import Recording
+    from ecgjax.tasks.delineation.result import Delineation
 
 
 def delineate(
@@ -18,6 +19,7 @@ def delineate(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
     wfdb: Annotated[
         bool, typer.Option("--wfdb", help="Also write WFDB annotations, NAME.wave.")
     ] = False,
@@ -25,13 +27,15 @@ def delineate(
 ) -> None:
     """Mark P, QRS and T, and measure each beat: NAME.waves.csv and NAME.beats.csv."""
     import ecgjax
-    from ecgjax.tasks.registry import model_for
 
-    delineator = model_for("delineation", model)
+    delineator = command_model("delineation", model)
 
-    def work(recording: "Recording") -> None:
-        result = ecgjax.delineate(recording, model=delineator, grade=grade)
+    def infer(recordings: list[Any]) -> list["Delineation"]:
+        return ecgjax.delineate(recordings, model=delineator, grade=grade)
+
+    def save(result: "Delineation") -> None:
         result.save(out, wfdb=wfdb)
         typer.echo(result)
 
-    RecordBatch(records, fs, units, leads).run(work)
+    settings = delineator.fingerprint, wfdb, grade
+    RecordBatch(records, fs, units, leads).predict("delineate", settings, out, shard, infer, save)

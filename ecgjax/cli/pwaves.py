@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch, one_by_one
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
 from ecgjax.errors import InputError
 
 if TYPE_CHECKING:
     from ecgjax.record import Recording
+    from ecgjax.tasks.pwave.result import PWaves
 
 
 def pwaves(
@@ -19,19 +21,21 @@ def pwaves(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
 ) -> None:
     """Find P waves, also within QRS and T: NAME.pwaves.csv."""
     import ecgjax
-    from ecgjax.tasks.registry import model_for
 
-    finder = model_for("pwave", model)
+    finder = command_model("pwave", model)
 
-    def work(recording: "Recording") -> None:
-        result = ecgjax.pwaves(recording, model=finder)
+    infer = one_by_one(lambda recording: ecgjax.pwaves(recording, model=finder))
+
+    def save(result: "PWaves") -> None:
         result.save(out)
         typer.echo(result)
 
-    RecordBatch(records, fs, units, leads).run(work)
+    batch = RecordBatch(records, fs, units, leads)
+    batch.predict("pwaves", finder.fingerprint, out, shard, infer, save)
 
 
 def weak_labels(
@@ -49,9 +53,8 @@ def weak_labels(
     from ecgjax.io.marks import marks_path, write_marks
     from ecgjax.io.wfdb_writing import record_files, write_record
     from ecgjax.tasks.pwave.weak_labels import weak_labels as label
-    from ecgjax.tasks.registry import model_for
 
-    finder = model_for("electrogram", model)
+    finder = command_model("electrogram", model)
 
     def work(recording: "Recording") -> None:
         header, samples = record_files(out, recording.name)

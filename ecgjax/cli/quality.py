@@ -1,14 +1,15 @@
 """`ecgjax quality`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, RecordBatch, Records, Units
+from ecgjax.cli.batch import RecordBatch, Rows
+from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
 
 if TYPE_CHECKING:
-    from ecgjax.record import Recording
+    from ecgjax.tasks.quality.result import Quality
 
 
 def quality(
@@ -22,6 +23,7 @@ def quality(
     units: Units = None,
     leads: Leads = None,
     model: ModelPath = None,
+    shard: Shard = None,
     thresholds: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="LOWER UPPER", help="The scores from which grades 2 and 3 start."),
@@ -37,17 +39,17 @@ def quality(
     import pandas as pd
 
     import ecgjax
-    from ecgjax.tasks.registry import model_for
 
-    grader, rows = model_for("quality", model), []
+    grader = command_model("quality", model)
+    options: Any = {"thresholds": thresholds, "stride": stride, "clean": clean}
 
-    def work(recording: "Recording") -> None:
-        result = ecgjax.quality(
-            recording, model=grader, thresholds=thresholds, stride=stride, clean=clean
-        )
+    def infer(recordings: list[Any]) -> list["Quality"]:
+        return ecgjax.quality(recordings, model=grader, **options)
+
+    def save(result: "Quality") -> Rows:
         result.save(out, step)
-        rows.append(pd.DataFrame([result.summary()]))
         typer.echo(result)
+        return {"quality": pd.DataFrame([result.summary()])}
 
-    batch = RecordBatch(records, fs, units, leads)
-    batch.run(work, lambda: batch.write_table(out / "quality.csv", rows))
+    settings = grader.fingerprint, step, options
+    RecordBatch(records, fs, units, leads).predict("quality", settings, out, shard, infer, save)

@@ -1,9 +1,9 @@
 """The one chunker: runs a network over a recording of any length, in few array shapes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 import jax
@@ -13,8 +13,9 @@ from ecgjax.dsp.resampling import Resampled
 from ecgjax.progress import progress_bar
 from ecgjax.record import Recording, padded_samples
 
-_SAMPLES_PER_BATCH = 2**16
-_SHORTEST = 1280
+_SAMPLES_ON_A_CPU, _SAMPLES_ELSEWHERE = 2**16, 2**20
+# Few, since each costs a compilation. Ten seconds fit the first at 125 Hz, and the second at 250.
+_SHORT_SIZES = (1280, 2560, 10240)
 _LEAD_COUNTS = (1, 2, 3, 4, 5, 6, 8, 12)
 
 
@@ -34,7 +35,7 @@ class Chunking:
     size: int = 40960
     """The longest chunk."""
     shrink: bool = True
-    """Whether a short recording gets a shorter chunk: one of a few lengths, each twice the last."""
+    """Whether a short recording gets a shorter chunk: one of a few lengths."""
 
 
 class Chunk(NamedTuple):
@@ -55,33 +56,82 @@ def predict_chunks(
     Time and leads are padded with NaN, and the padding is cut off the outputs. Only a batch or two
     is in memory at once.
     """
-    source = Resampled(recording, chunking.fs)
-    n, n_leads = source.n_samples, len(source.leads)
-    size, context, starts = _layout(n, chunking)
-    width = next((count for count in _LEAD_COUNTS if count >= n_leads), 4 * math.ceil(n_leads / 4))
-    per_batch = min(_power_of_two(len(starts)), max(1, _SAMPLES_PER_BATCH // (size * width)))
+    plan = _Plan.of(recording, chunking)
+    per_batch = min(_power_of_two(len(plan.starts)), plan.full_batch)
+    n, is_long = plan.source.n_samples, len(plan.starts) > 4 * per_batch
+    with progress_bar(recording.name, n, show=is_long) as update:
+        for chunk in _predicted(predict, [(plan, start) for start in plan.starts], per_batch):
+            yield chunk
+            update(chunk.start + len(chunk.signal))
 
-    def launch(group: list[int]) -> tuple[list[int], np.ndarray, Any]:
+
+def predict_records(
+    predict: Callable[[np.ndarray], Any], recordings: Sequence[Recording], chunking: Chunking
+) -> list[Iterator[Chunk]]:
+    """`predict_chunks` for each recording. Those that fit into one chunk share batches."""
+    streams = [predict_chunks(predict, recording, chunking) for recording in recordings]
+    alike = defaultdict(list)
+    for place, recording in enumerate(recordings if len(recordings) > 1 else ()):
+        if len((plan := _Plan.of(recording, chunking)).starts) == 1:
+            alike[plan.size, plan.width].append((place, plan))
+    for group in alike.values():
+        chunks = _predicted(predict, [(plan, 0) for _, plan in group], group[0][1].full_batch)
+        for (place, _), chunk in zip(group, chunks, strict=True):
+            streams[place] = iter([chunk])
+    return streams
+
+
+class _Plan(NamedTuple):
+    source: Recording
+    size: int
+    context: int
+    starts: range
+    width: int
+
+    @classmethod
+    def of(cls, recording: Recording, chunking: Chunking) -> "_Plan":
+        source, n_leads = Resampled(recording, chunking.fs), len(recording.leads)
+        width = next((n for n in _LEAD_COUNTS if n >= n_leads), 4 * math.ceil(n_leads / 4))
+        return cls(source, *_layout(source.n_samples, chunking), width)
+
+    @property
+    def full_batch(self) -> int:
+        """What suits a processor's cache, or keeps an accelerator busy, on every device."""
+        samples = _SAMPLES_ON_A_CPU if jax.default_backend() == "cpu" else _SAMPLES_ELSEWHERE
+        return max(1, samples // (self.size * self.width)) * jax.local_device_count()
+
+
+def _predicted(
+    predict: Callable[[Any], Any], jobs: list[tuple[_Plan, int]], per_batch: int
+) -> Iterator[Chunk]:
+    """A chunk for each plan and start. The plans agree in size and width."""
+    size, width = jobs[0][0].size, jobs[0][0].width
+
+    def launch(first: int) -> tuple[int, np.ndarray, Any]:
         batch = np.full((per_batch, size, width), np.nan, np.float32)
-        for row, start in enumerate(group):
-            batch[row, :, :n_leads] = padded_samples(source, start, start + size)
-        return group, batch, predict(batch)
+        for row, (plan, start) in enumerate(jobs[first : first + per_batch]):
+            batch[row, :, : len(plan.source.leads)] = padded_samples(
+                plan.source, start, start + size
+            )
+        return first, batch, predict(_over_devices(batch))
 
-    remaining = iter(starts)
-    launched = map(launch, iter(lambda: list(islice(remaining, per_batch)), []))
-    with progress_bar(recording.name, n, show=len(starts) > 4 * per_batch) as update:
-        for group, batch, outputs in _one_ahead(launched):
-            leaves, structure = jax.tree.flatten(jax.device_get(outputs))
-            for row, start in enumerate(group):
-                length = min(size, n - start)
-                core = slice(
-                    context if start else 0, length if start == starts[-1] else size - context
-                )
-                # An output may have one value for every few samples.
-                kept = [x[row, : math.ceil(length * x.shape[1] / size), :n_leads] for x in leaves]
-                output = jax.tree.unflatten(structure, kept)
-                yield Chunk(start, batch[row, :length, :n_leads], output, core)
-                update(start + length)
+    for first, batch, outputs in _one_ahead(map(launch, range(0, len(jobs), per_batch))):
+        leaves, structure = jax.tree.flatten(jax.device_get(outputs))
+        for row, (plan, start) in enumerate(jobs[first : first + per_batch]):
+            length, n_leads = min(size, plan.source.n_samples - start), len(plan.source.leads)
+            stop = length if start == plan.starts[-1] else size - plan.context
+            # An output may have one value for every few samples.
+            kept = [x[row, : math.ceil(length * x.shape[1] / size), :n_leads] for x in leaves]
+            output, core = jax.tree.unflatten(structure, kept), slice(start and plan.context, stop)
+            yield Chunk(start, batch[row, :length, :n_leads], output, core)
+
+
+def _over_devices(batch: np.ndarray) -> Any:
+    devices = jax.local_devices()
+    if len(devices) == 1 or len(batch) % len(devices):
+        return batch
+    mesh = jax.sharding.Mesh(devices, ("batch",))
+    return jax.device_put(batch, jax.NamedSharding(mesh, jax.P("batch")))
 
 
 def stitched(chunks: Iterator[Chunk], margin: int) -> Iterator[Chunk]:
@@ -126,7 +176,7 @@ def _layout(n: int, chunking: Chunking) -> tuple[int, int, range]:
     context = aligned(chunking.context)
     size = aligned(max(chunking.size, 2 * context + 1))
     if chunking.shrink:
-        size = min(size, aligned(_SHORTEST * _power_of_two(math.ceil(n / _SHORTEST))))
+        size = min([size, *(aligned(short) for short in _SHORT_SIZES if n <= short)])
     if n <= size:
         return size, context, range(1)
     return size, context, range(0, n - 2 * context, size - 2 * context)

@@ -52,6 +52,11 @@ class Model:
         content = b"".join(np.asarray(leaf).tobytes() for leaf in jax.tree.leaves(self.variables))
         return hashlib.sha256(content).hexdigest()[:16]
 
+    @property
+    def fingerprint(self) -> str:
+        """Differs if the model's answers might."""
+        return f"{self.digest} {self.recipe} {self.facts}"
+
     def save(self, path: StrPath) -> None:
         description = {
             "format": FORMAT,

@@ -12,7 +12,7 @@ import numpy as np
 from ecgjax.errors import EcgjaxError, InputError, ReadError, RecordWarning, one_line
 from ecgjax.io import arrays, workmate
 from ecgjax.io.channels import Montage, choose
-from ecgjax.io.formats import identify
+from ecgjax.io.formats import identify, record_name
 from ecgjax.io.limits import LONGEST_DAYS, MOST_SAMPLES, require_room
 from ecgjax.io.stored import StoredSignal
 from ecgjax.record import MAX_LEADS, Record, checked_rate
@@ -137,9 +137,7 @@ class FileRecording:
                 f"it claims {self.n_samples:,} samples at {self.fs:g} Hz, over the limit of "
                 f"{LONGEST_DAYS} days; check its header, or set --fs"
             )
-        self.name = (
-            "record" if file is None else file.name if file.suffix[1:].isdigit() else file.stem
-        )
+        self.name = "record" if file is None else record_name(file)
         pace = (stored.fs or self.fs) / self.fs
         marks = marks[np.isin(marks.lead, ["", *self.leads])]
         self.marks = Segments(

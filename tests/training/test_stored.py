@@ -55,10 +55,11 @@ def test_version_1_settings_and_weight_shapes_still_fit_every_recipe():
     from stored_shapes import weight_shapes
 
     for name, stored in json.loads((VERSION_1 / "recipes.json").read_text()).items():
-        assert weight_shapes(get_recipe(name, **stored["settings"])) == stored["weights"], name
+        recipe = get_recipe(name, **stored["settings"])
+        assert weight_shapes(recipe, stored["example"]) == stored["weights"], name
 
 
-@pytest.mark.parametrize("task", ["delineation", "quality", "rhythm"])
+@pytest.mark.parametrize("task", ["delineation", "electrogram", "pwave", "quality", "rhythm"])
 def test_shipped_weights_are_small_and_plain(task):
     file = shipped("weights") / f"{task}.npz"
     assert file.stat().st_size < 3e6

@@ -1,14 +1,15 @@
 """Running a delineator over a recording."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import jax
 import numpy as np
 
 from ecgjax.dsp.windowing import runs
-from ecgjax.inference.chunking import Chunking, predict_chunks, stitched
+from ecgjax.inference.chunking import Chunk, Chunking, predict_records, stitched
 from ecgjax.inference.model import Model
+from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.decoding import decode
@@ -20,7 +21,7 @@ _DECODING_REACH_S = 2.0
 
 def predictor(model: Model) -> Callable[[np.ndarray], jax.Array]:
     """From `(batch, time, lead)` at the model's rate to the probability of each class."""
-    return partial(_probabilities, model.recipe, model.on_device)
+    return bound(_probabilities, model.recipe, model.on_device)
 
 
 @jax.jit(static_argnums=0)
@@ -33,10 +34,22 @@ def find_waves(
     model: Model, recording: Recording, chunking: Chunking | None = None
 ) -> tuple[Segments, Segments]:
     """The waves, by lead and then by time, and the gaps in which no lead has signal."""
+    return find_all_waves(model, [recording], chunking)[0]
+
+
+def find_all_waves(
+    model: Model, recordings: Sequence[Recording], chunking: Chunking | None = None
+) -> list[tuple[Segments, Segments]]:
     chunking = chunking or model.recipe.chunking()
-    fs = chunking.fs
+    streams = predict_records(predictor(model), recordings, chunking)
+    return [
+        _decoded(chunks, recording.leads, chunking.fs)
+        for chunks, recording in zip(streams, recordings, strict=True)
+    ]
+
+
+def _decoded(chunks: Iterator[Chunk], leads: Sequence[str], fs: float) -> tuple[Segments, Segments]:
     parts, columns, gaps = [], [], []
-    chunks = predict_chunks(predictor(model), recording, chunking)
     for chunk in stitched(chunks, margin=round(_DECODING_REACH_S * fs)):
         waves, column = decode(chunk.output, chunk.signal, fs)
         # In whole samples, so that rounding cannot give a wave to two chunks or to none.
@@ -51,5 +64,5 @@ def find_waves(
             )
         )
     waves, column = Segments.concatenate(parts), np.concatenate(columns)
-    waves.lead = np.array(recording.leads)[column]
+    waves.lead = np.array(leads)[column]
     return waves[np.argsort(column, kind="stable")], Segments.concatenate(gaps)

@@ -8,6 +8,7 @@ import numpy as np
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking, predict_chunks
 from ecgjax.inference.model import Model
+from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.electrogram.decoding import decode
@@ -22,7 +23,7 @@ def find_activity(model: Model, channels: Recording, chunking: Chunking | None =
             f"this model takes exactly {recipe.channels} channels, not {len(channels.leads)}; "
             "choose them with --leads, or use the default model"
         )
-    predict = partial(_probabilities, recipe.program(), model.on_device)
+    predict = bound(_probabilities, recipe.program(), model.on_device)
     chunks = predict_chunks(predict, channels, chunking or recipe.chunking())
     chances = np.concatenate([chunk.output[chunk.core, 0].astype(np.float16) for chunk in chunks])
     return decode(chances[:, 0], chances[:, 1], recipe.fs)

@@ -10,6 +10,7 @@ import numpy as np
 from ecgjax.dsp.windowing import joined_runs
 from ecgjax.inference.chunking import Chunk, predict_chunks
 from ecgjax.inference.model import Model
+from ecgjax.inference.programs import bound
 from ecgjax.models.pwave import MAP_STRIDE
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
@@ -54,7 +55,7 @@ def find_p_waves(model: Model, eight_leads: Recording) -> Segments:
 def _chunks(model: Model, recording: Recording) -> Iterator[Chunk]:
     if model.recipe.templates and len(recording.leads) == len(LEADS):
         recording = WithTemplates(recording)
-    predict = partial(_outputs, model.recipe.program(), model.on_device)
+    predict = bound(_outputs, model.recipe.program(), model.on_device)
     return predict_chunks(predict, recording, model.recipe.chunking())
 
 

@@ -1,13 +1,15 @@
 """Running a quality model over a recording."""
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax.inference.chunking import Chunking, predict_chunks
+from ecgjax.inference.chunking import Chunk, Chunking, predict_records
 from ecgjax.inference.model import Model
+from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
 
@@ -19,9 +21,23 @@ def frame_scores(
     model: Model, recording: Recording, recipe: QualityRecipe, chunking: Chunking | None = None
 ) -> np.ndarray:
     """`(frame, lead)` scores, a frame being `recipe.frame` samples at the model's rate."""
-    predict = partial(_frames, recipe, model.on_device)
+    return all_frame_scores(model, [recording], recipe, chunking)[0]
+
+
+def all_frame_scores(
+    model: Model,
+    recordings: Sequence[Recording],
+    recipe: QualityRecipe,
+    chunking: Chunking | None = None,
+) -> list[np.ndarray]:
+    predict = bound(_frames, recipe, model.on_device)
+    streams = predict_records(predict, recordings, chunking or recipe.chunking())
+    return [_joined(chunks, recipe) for chunks in streams]
+
+
+def _joined(chunks: Iterator[Chunk], recipe: QualityRecipe) -> np.ndarray:
     parts = []
-    for chunk in predict_chunks(predict, recording, chunking or recipe.chunking()):
+    for chunk in chunks:
         core = slice(chunk.core.start // recipe.frame, -(-chunk.core.stop // recipe.frame))
         scores, gaps = chunk.output[core, :, 0], chunk.output[core, :, 1] > 0
         if chunk.core.stop % recipe.frame:

@@ -1,6 +1,5 @@
 """Running a classifier over a recording, a window at a time."""
 
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -8,6 +7,7 @@ import numpy as np
 
 from ecgjax.inference.chunking import predict_chunks
 from ecgjax.inference.model import Model
+from ecgjax.inference.programs import bound
 from ecgjax.metrics.calibration import sharpened
 from ecgjax.record import Recording
 from ecgjax.tasks.quality.api import quality
@@ -53,7 +53,7 @@ def classify_windows(model: Model, recording: Recording) -> Windows:
     chunking = model.recipe.chunking()
     rows = []
     for chunk in predict_chunks(
-        partial(_per_chunk, model.recipe.program(), model.on_device), recording, chunking
+        bound(_per_chunk, model.recipe.program(), model.on_device), recording, chunking
     ):
         samples = [
             chunk.start,

@@ -1,5 +1,6 @@
 """The classical baseline."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,7 +76,10 @@ class ForestRecipe(EncodedRecipe):
             class_weight="balanced",
             oob_score=True,
             random_state=self.seed,
-        ).fit(x[train], y[train])
+        )
+        # A rare class's record can be in every bag. It has no votes, and so no say in the fit.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            forest.fit(x[train], y[train])
         votes = np.zeros((len(x), len(self.classes)), np.float32)
         votes[:, forest.classes_] = forest.predict_proba(x)
         votes[np.ix_(train, forest.classes_)] = forest.oob_decision_function_

@@ -1,0 +1,71 @@
+"""What the benchmarks share. Signals are simulated, so none needs data. Linux and macOS only."""
+
+import multiprocessing
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+DAY_FS = 250
+
+
+class Usage(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def process(*command: object, env: dict[str, str] | None = None) -> Usage:
+    """A whole process of this interpreter. Keep the caller small: a child's peak starts from it."""
+    words, start = [sys.executable, *map(str, command)], time.perf_counter()
+    with subprocess.Popen(words, env=os.environ | (env or {}), stdout=subprocess.DEVNULL) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(words)} failed")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+def command(*arguments: object, env: dict[str, str] | None = None) -> Usage:
+    return process("-m", "ecgjax", *arguments, env=env)
+
+
+def apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """In a process of its own, so that this one stays small."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+def side_by_side(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """Each one's median seconds, taken by turns after two calls that warm it up."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(2 + rounds):
+        for work, own in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            own.append(time.perf_counter() - start)
+    return [statistics.median(own[2:]) for own in times]
+
+
+def row(work: str, ours: object, beside: object = "", ratio: str = "") -> None:
+    print(f"| {work} | {ours} | {beside} | {ratio} |", flush=True)
+
+
+def write_long_record(folder: Path, name: str, hours: float) -> Path:
+    """One lead at `DAY_FS`: six minutes of sinus rhythm, repeated."""
+    import numpy as np
+
+    from ecgjax import Record
+    from ecgjax.io.wfdb_writing import write_record
+    from ecgjax.simulate import simulate_ecg
+
+    piece = simulate_ecg(0, rate=70, seconds=360, fs=DAY_FS, leads=["II"]).signal
+    signal = np.resize(piece, (round(3600 * hours * DAY_FS), 1))
+    return write_record(folder, Record(signal, DAY_FS, ["II"], name=name))

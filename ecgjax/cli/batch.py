@@ -1,0 +1,210 @@
+"""The loop over a batch of records."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ecgjax.cli.common import complain
+from ecgjax.cli.journal import Journal
+from ecgjax.errors import EcgjaxError, InputError, ReadError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecgjax.io.reading import FileRecording
+
+Rows = Mapping[str, "pd.DataFrame"] | None
+"""A record's part of each table that is written once for the whole batch, by the table's name."""
+
+_GROUP_RECORDS, _GROUP_VALUES = 128, 2**23
+_RESULTS = (".waves.csv", ".beats.csv", ".quality.csv", ".rhythm.csv", ".pwaves.csv")
+_RESULTS += (".atrial.csv", ".wave", ".explained.png", ".json", ".html")
+
+
+class RecordBatch:
+    """Works through records. One that fails is reported, and the others still finish."""
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        fs: float | None,
+        units: str | None,
+        leads: list[str] | None,
+        montage: Any = None,
+        reserved: Sequence[str] = (),
+    ) -> None:
+        """No record gets one of the `reserved` names."""
+        names = leads and [name.strip() for names in leads for name in names.split(",")]
+        self._reading: Any = {"fs": fs, "units": units, "leads": names, "montage": montage}
+        self._paths, self._reserved = paths, reserved
+        self.failures: dict[Path, str] = {}
+
+    def run(self, work: Callable[["FileRecording"], object]) -> None:
+        """Call `work` on each recording, whose `name` is unique. Exits with 1 if any failed."""
+        for file, recording in self._opened(list(self._names)):
+            with self._reporting(file):
+                work(recording)
+        self._exit_on_failure()
+
+    def predict(
+        self,
+        command: str,
+        settings: object,
+        out: Path,
+        shard: str | None,
+        infer: Callable[[list["FileRecording"]], Sequence[Any]],
+        save: Callable[[Any], Rows],
+        finish: Callable[[dict[str, "pd.DataFrame"]], object] = lambda tables: None,
+    ) -> None:
+        """`infer` gets several short records at once, and `save` each of its results.
+
+        Of many records, those are skipped that `command` has done with these `settings`.
+        """
+        number, count = _parsed(shard)
+        files, rows = list(self._names), dict[Path, dict[str, Any]]()
+        journal = Journal(out, command, (settings, self._reading), number) if files[1:] else None
+        keys = {f: journal.key(self._names[f], _parts(f)) for f in files} if journal else {}
+        own = files[number::count]
+        todo = [file for file in own if not journal or journal.rows(keys[file]) is None]
+        if len(todo) < len(own):
+            typer.echo(f"{len(own) - len(todo)} records are done already, and are skipped")
+        for group in _grouped(self._opened(todo)):
+            for file, result in self._inferred(infer, group):
+                with self._reporting(file):
+                    tables = save(result) or {}
+                    rows[file] = {name: table.to_dict("list") for name, table in tables.items()}
+                    if journal:
+                        results = (out / f"{self._names[file]}{ending}" for ending in _RESULTS)
+                        journal.add(keys[file], results, rows[file])
+        if journal:
+            journal.refresh()
+            rows = {file: rows.get(file) or journal.rows(keys[file]) or {} for file in files}
+        finish(self._write_tables(out, list(rows.values())))
+        self._exit_on_failure()
+
+    def is_input(self, file: Path) -> bool:
+        """By device and inode, which no link or spelling of a path changes."""
+        return file.exists() and _identity(file) in self._identities
+
+    def _inferred(
+        self, infer: Callable[..., Sequence[Any]], group: dict[Path, "FileRecording"]
+    ) -> Iterator[tuple[Path, Any]]:
+        try:
+            results = infer(list(group.values())) if len(group) > 1 else None
+        except (EcgjaxError, OSError):
+            results = None  # One at a time, to tell which is at fault.
+        for place, (file, recording) in enumerate(group.items()):
+            with self._reporting(file):
+                yield file, results[place] if results else infer([recording])[0]
+
+    def _write_tables(self, out: Path, rows: list[dict[str, Any]]) -> dict[str, "pd.DataFrame"]:
+        import pandas as pd
+
+        from ecgjax.files import write_csv
+
+        tables = {}
+        for name in dict.fromkeys(name for own in rows for name in own):
+            if self.is_input(file := out / f"{name}.csv"):
+                raise InputError(f"the result would replace {file}; choose another --out")
+            parts = (pd.DataFrame(own[name]) for own in rows if name in own)
+            records = [row for part in parts for row in part.to_dict("records")]
+            tables[name] = pd.DataFrame(records).convert_dtypes()
+            write_csv(file, tables[name].round(6))
+        return tables
+
+    def _opened(self, files: list[Path]) -> Iterator[tuple[Path, "FileRecording"]]:
+        from ecgjax.io import open_recording
+        from ecgjax.progress import progress_bar
+
+        with progress_bar("Records", len(files), show=len(files) > 1) as update:
+            for done, file in enumerate(files):
+                update(done, file.name)
+                with self._reporting(file):
+                    recording, name = open_recording(file, **self._reading), self._names[file]
+                    if name != recording.name:
+                        note = f"its name is taken; written as {name}"
+                        typer.echo(f"warning: {file}: {note}", err=True)
+                    recording.name = name
+                    yield file, recording
+
+    @cached_property
+    def _identities(self) -> set[tuple[int, int]]:
+        return {_identity(part) for f in self._names for part in _parts(f) if part.exists()}
+
+    @cached_property
+    def _names(self) -> dict[Path, str]:
+        """Each record's file, and its name. Every shard comes to the same."""
+        from ecgjax.io.formats import find_records, main_file, record_name
+
+        files: dict[Path, Path] = {}
+        for path in self._paths:
+            with self._reporting(path):
+                found = find_records(path) if path.is_dir() else [main_file(path)]
+                if not found:
+                    raise ReadError(f"{path}: no records in this folder; give one with ECG files")
+                # `100.*` names a header and its signal file, which are one record.
+                files |= {file.resolve(): file for file in found}
+        # Folded, because the output folder may not tell upper from lower case.
+        stems = {record_name(file).casefold() for file in files.values()}
+        names, taken = {}, set(self._reserved)
+        for file in files.values():
+            name, repeat = record_name(file), 1
+            while name.casefold() in taken or (repeat > 1 and name.casefold() in stems):
+                repeat += 1
+                name = f"{record_name(file)}-{repeat}"
+            names[file] = name
+            taken.add(name.casefold())
+        return names
+
+    @contextmanager
+    def _reporting(self, path: Path) -> Iterator[None]:
+        try:
+            yield
+        except (EcgjaxError, OSError) as error:
+            named = isinstance(error, OSError) or str(error).startswith(str(path))
+            self.failures[path] = complain(error if named else InputError(f"{path}: {error}"))
+
+    def _exit_on_failure(self) -> None:
+        if self.failures:
+            raise typer.Exit(1)
+
+
+def one_by_one(function: Callable[[Any], Any]) -> Callable[[list[Any]], Sequence[Any]]:
+    """An `infer` that declines several records, by giving no results, and so gets each alone."""
+    return lambda recordings: [function(recordings[0])] if len(recordings) == 1 else []
+
+
+def _grouped(
+    opened: Iterator[tuple[Path, "FileRecording"]],
+) -> Iterator[dict[Path, "FileRecording"]]:
+    group, values = {}, 0
+    for file, recording in opened:
+        group[file] = recording
+        values += recording.n_samples * len(recording.leads)
+        if len(group) == _GROUP_RECORDS or values >= _GROUP_VALUES:
+            yield group
+            group, values = {}, 0
+    if group:
+        yield group
+
+
+def _parsed(shard: str | None) -> tuple[int, int]:
+    number, _, count = (shard or "0/1").partition("/")
+    if not (number.isdecimal() and count.isdecimal() and int(number) < int(count)):
+        raise InputError(f"--shard cannot be {shard!r}; give I/N with I from 0 to N-1, such as 0/4")
+    return int(number), int(count)
+
+
+def _parts(file: Path) -> list[Path]:
+    from ecgjax.io.wfdb import signal_files
+
+    return [file, *(signal_files(file) if file.suffix == ".hea" else ())]
+
+
+def _identity(file: Path) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_dev, status.st_ino

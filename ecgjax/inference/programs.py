@@ -1,0 +1,80 @@
+"""Keeping programs on disk, so that a command's second run neither traces nor compiles them."""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from ecgjax.files import atomic_path, package_digest
+
+_folder: Path | None = None
+
+
+def keep_on_disk() -> None:
+    """In `ECGJAX_PROGRAM_CACHE`, or the user's cache folder; nowhere if it is `off` or read-only.
+
+    It changes JAX's settings, so the commands call it and the library does not.
+    """
+    global _folder
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    folder = Path(os.environ.get("ECGJAX_PROGRAM_CACHE") or Path(home, "ecgjax", "programs"))
+    with contextlib.suppress(OSError):
+        if str(folder) != "off":
+            folder.mkdir(0o700, parents=True, exist_ok=True)
+            _folder = folder if os.access(folder, os.W_OK) else None
+    if _folder and not jax.config.jax_compilation_cache_dir:
+        jax.config.update("jax_compilation_cache_dir", str(_folder / "compiled"))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+
+
+def bound(function: Any, recipe: Any, variables: Any) -> Callable[[Any], Any]:
+    """`function(recipe, variables, signal)`, jitted with a static recipe, as one of the signal."""
+    if _folder is None or not type(recipe).__module__.startswith("ecgjax."):
+        return partial(function, recipe, variables)
+    leaves, structure = jax.tree.flatten(variables)
+
+    @cache
+    def program(shape: tuple[int, ...], dtype: Any) -> Any:
+        shapes = ((shape, dtype), *((leaf.shape, leaf.dtype) for leaf in leaves))
+        return _program(_folder, function, recipe, structure, shapes)
+
+    def predict(signal: Any) -> Any:
+        if isinstance(signal, jax.Array):  # Spread over devices, which a kept program is not.
+            return function(recipe, variables, signal)
+        return program(signal.shape, signal.dtype)(signal, *leaves)
+
+    return predict
+
+
+@cache
+def _program(folder: Path, function: Any, recipe: Any, structure: Any, shapes: Any) -> Any:
+    identity = (function.__module__, function.__name__, recipe, structure, shapes, _software())
+    file = folder / "traced" / hashlib.sha256(repr(identity).encode()).hexdigest()
+    # The digest in front tells a damaged file, which is then made anew.
+    with contextlib.suppress(OSError):
+        digest, content = (stored := file.read_bytes())[:32], stored[32:]
+        if hashlib.sha256(content).digest() == digest:
+            return jax.jit(jax.export.deserialize(bytearray(content)).call)
+
+    @jax.jit
+    def flat(signal: jax.Array, *leaves: jax.Array) -> Any:
+        return function(recipe, jax.tree.unflatten(structure, leaves), signal)
+
+    arguments = (jax.ShapeDtypeStruct(*shape) for shape in shapes)
+    content = bytes(jax.export.export(flat)(*arguments).serialize())
+    with contextlib.suppress(OSError), atomic_path(file) as scratch:
+        scratch.write_bytes(hashlib.sha256(content).digest() + content)
+    return jax.jit(jax.export.deserialize(bytearray(content)).call)
+
+
+@cache
+def _software() -> tuple[object, ...]:
+    import flax
+
+    settings = jax.config.jax_enable_x64, jax.config.jax_default_matmul_precision
+    return jax.__version__, flax.__version__, jax.default_backend(), settings, package_digest()

@@ -1,0 +1,39 @@
+"""Every recipe's step lowers for accelerators. That is no proof that it runs on one."""
+
+import json
+from pathlib import Path
+
+import jax
+import pytest
+from stored_shapes import blank_batch, blank_variables
+
+from ecgjax.tasks.registry import get_recipe, recipes
+from ecgjax.training.steps import Steps
+
+STORED = json.loads((Path(__file__).parent / "format_1" / "recipes.json").read_text())
+
+
+def lowered(name, **changes):
+    # Repeated blocks add no kind of operation, only time.
+    fewer = {"pwave": {"blocks": [1] * 4}, "electrogram-pyramid": {"blocks": 1, "stages": 2}}
+    changes |= next((own for start, own in fewer.items() if name.startswith(start)), {})
+    recipe = get_recipe(name, **STORED[name]["settings"] | changes | {"batch_size": 4})
+    steps, example = Steps(recipe, 10, jax.devices()), STORED[name]["example"]
+    state = jax.eval_shape(lambda v: steps.initial_state(v, 0), blank_variables(recipe, example))
+    # Exporting refuses a callback to the host, so there is none in the step.
+    export = jax.export.export(jax.jit(steps.train), platforms=["cuda", "tpu"])
+    return export(state, blank_batch(example, 4))
+
+
+@pytest.mark.parametrize("name", sorted(recipes()))
+def test_the_step_lowers_for_cuda_and_tpu(name):
+    exported = lowered(name)
+    assert (exported.platforms, exported.nr_devices) == (("cuda", "tpu"), 2)
+    assert "all_reduce" in exported.mlir_module()
+
+
+@pytest.mark.parametrize("name", ["quality", "delineation-bilstm-attention"])
+def test_in_bfloat16_every_convolution_is_narrow(name):
+    lines = lowered(name, precision="bfloat16").mlir_module().splitlines()
+    convolutions = [line for line in lines if "stablehlo.convolution" in line]
+    assert convolutions and all("bf16" in line for line in convolutions)
