@@ -27,7 +27,7 @@ def keep_on_disk() -> None:
         if str(folder) != "off":
             folder.mkdir(0o700, parents=True, exist_ok=True)
             _folder = folder if os.access(folder, os.W_OK) else None
-    if _folder and not jax.config.jax_compilation_cache_dir:
+    if _folder and not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(_folder / "compiled"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
@@ -76,5 +76,5 @@ def _program(folder: Path, function: Any, recipe: Any, structure: Any, shapes: A
 def _software() -> tuple[object, ...]:
     import flax
 
-    settings = jax.config.jax_enable_x64, jax.config.jax_default_matmul_precision
+    settings = [jax.config.values[f"jax_{n}"] for n in ("enable_x64", "default_matmul_precision")]
     return jax.__version__, flax.__version__, jax.default_backend(), settings, package_digest()

@@ -32,7 +32,7 @@ def from_tree(root: Element, text: str) -> StoredSignal:
         or described.findtext("resolution")
         or described.findtext("signalresolution", "")
     )
-    leads = read_file(io.StringIO(text)).leads
+    leads = read_file(io.StringIO(text)).leads  # type: ignore[arg-type]
     signal = float(step) * np.column_stack([lead.samples for lead in leads])
     stored = StoredSignal.of_array(
         signal, leads[0].sampling_freq, [lead.label for lead in leads], "uV"

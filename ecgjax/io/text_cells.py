@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,9 @@ _CLOCK = re.compile(
     r"(\d+:)?(\d+):(\d\d(?:[.,:]\d+)?) ?(?:[ap]m|z|utc|[-+]\d\d:?\d*)?",
     re.I,
 )
-_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SIGNS: dict[int, Any] = str.maketrans(
+    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+)
 _SIGNS |= str.maketrans("０１２３４５６７８９．－", "0123456789.-")
 _GROUPED = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 

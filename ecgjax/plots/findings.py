@@ -1,5 +1,7 @@
 """The figures of a record's report."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -65,7 +67,7 @@ def _plot_timelines(timeline: pd.DataFrame, title: str) -> Figure:
 
 
 def _stack(
-    ax: Axes, edges: np.ndarray, parts: dict[str, tuple[pd.Series, str | None]], name: str
+    ax: Axes, edges: np.ndarray, parts: Mapping[str, tuple[pd.Series, str | None]], name: str
 ) -> None:
     below = np.zeros(len(edges) - 1)
     for label, (share, colour) in parts.items():

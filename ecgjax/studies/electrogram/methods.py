@@ -118,7 +118,7 @@ class MethodStudy:
         )
 
     def edge_errors(self) -> Figure:
-        bins, panels = np.arange(-35, 36, 2), {}
+        bins, panels = np.arange(-35, 36, 2), dict[str, Any]()
         found = {
             name: [method(c.recording) for c in self._sets[_USUAL]]
             for name, method in self._methods.items()

@@ -1,5 +1,7 @@
 """The labels, the models' outputs and their embeddings."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -68,7 +70,9 @@ class PWaveFigures:
         times, columns = np.arange(_SHOWN_S * FS) / FS, {}
         for title, record in records.items():
             true = record.marks.select("P")
-            signals = {"II": Record.load(record, 0, _SHOWN_S).select(["II"]).signal[:, 0]}
+            signals: dict[str, Any] = {
+                "II": Record.load(record, 0, _SHOWN_S).select(["II"]).signal[:, 0]
+            }
             signals["P waves"] = (
                 (times[:, None] > true.onset) & (times[:, None] < true.offset)
             ).any(1)
@@ -147,7 +151,7 @@ def _lead_two(case: Case) -> Record:
 
 
 def _kinds(case: Case, times: np.ndarray) -> np.ndarray:
-    def within(marks: Segments) -> np.ndarray:
+    def within(marks: Segments) -> Any:
         return ((times[:, None] >= marks.onset) & (times[:, None] <= marks.offset)).any(1)
 
     is_hidden = case.is_hidden(case.truth.middle)
