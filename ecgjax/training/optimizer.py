@@ -72,6 +72,18 @@ class Optimizer:
         )
 
 
+MUON = Optimizer(
+    kind="muon",
+    learning_rate=4e-3,
+    schedule="cosine",
+    warmup=0.03,
+    weight_decay=0.1,
+    clip_norm=1.0,
+    average=0.995,
+)
+"""What the shipped networks train with: in a short run it gets further than Adam."""
+
+
 def _muon() -> Any:
     import optax
     from optax.contrib import MuonDimensionNumbers, scale_by_muon

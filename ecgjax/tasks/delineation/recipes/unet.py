@@ -1,7 +1,7 @@
 """The default delineator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -17,13 +17,17 @@ from ecgjax.models.unet import UNet
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
 from ecgjax.tasks.delineation.targets import CLASSES, QRS, UNKNOWN
 from ecgjax.training.examples import TrainingData
-from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
 
 
 @dataclass(frozen=True, kw_only=True)
 class UNetRecipe(DelineationRecipe):
-    """A compact U-Net for any leads, polarity and gain. Its weights ship."""
+    """A compact U-Net for any leads, polarity and gain. Its weights ship.
+
+    `ecgjax train delineation` takes about 25 minutes on one core; docs/delineation.md has the
+    scores to expect.
+    """
 
     name = "delineation"
     # The validation loss rises with confidence on a few disputed waves while edges still improve.
@@ -50,15 +54,7 @@ class UNetRecipe(DelineationRecipe):
     epochs: int = 10
     steps_per_epoch: int = 650
     batch_size: int = 12
-    optimizer: Optimizer = Optimizer(  # noqa: RUF009
-        kind="muon",
-        learning_rate=4e-3,
-        schedule="cosine",
-        warmup=0.02,
-        weight_decay=0.1,
-        clip_norm=1.0,
-        average=0.998,
-    )
+    optimizer: Optimizer = replace(MUON, warmup=0.02, average=0.998)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -28,8 +28,7 @@ _STEM_HZ = 500
 
 @dataclass(frozen=True, kw_only=True)
 class PyramidRecipe(ElectrogramRecipe):
-    """Hejč's network for exactly five channels. It gives one mask, so a long segment is called
-    fibrillation.
+    """Hejč's network for exactly five channels. In its one mask, a long segment is fibrillation.
 
     Left open by the thesis: the window, the filter's length, the weight decay, and the stem, which
     is one convolution here. `ecgjax train electrogram-pyramid` is for a GPU; reports/electrogram

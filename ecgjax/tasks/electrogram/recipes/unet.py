@@ -1,6 +1,6 @@
 """The default electrogram model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +13,7 @@ from ecgjax.losses import partial_label_loss
 from ecgjax.models.unet import UNet
 from ecgjax.tasks.electrogram.data import KINDS, UNKNOWN
 from ecgjax.tasks.electrogram.recipes.base import ElectrogramRecipe, dice_error
-from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
 
 # From one sample to the next. Steps under it pass as they are, and larger ones as logarithms.
@@ -40,15 +40,7 @@ class ElectrogramUNetRecipe(ElectrogramRecipe):
     epochs: int = 8
     steps_per_epoch: int = 600
     batch_size: int = 8
-    optimizer: Optimizer = Optimizer(  # noqa: RUF009
-        kind="muon",
-        learning_rate=4e-3,
-        schedule="cosine",
-        warmup=0.03,
-        weight_decay=0.05,
-        clip_norm=1.0,
-        average=0.995,
-    )
+    optimizer: Optimizer = replace(MUON, weight_decay=0.05)  # noqa: RUF009
 
     def network(self) -> UNet:
         return UNet(1 + len(KINDS), self.widths)

@@ -22,7 +22,7 @@ from ecgjax.models.regions import bag_maximum, regions
 from ecgjax.tasks.pwave.cases import UNKNOWN
 from ecgjax.tasks.pwave.inputs import FS, LEADS
 from ecgjax.training.examples import TrainingData, concatenated, mixture
-from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.plateau import Plateau
 from ecgjax.training.recipe import Batch, Forward, Mean, Recipe
 
@@ -45,14 +45,14 @@ class PWaveRecipe(Recipe):
 
     `variant` is `mil`, `3mil` or `sim` as in the thesis; `sim-waves`, which has QRS and T as
     further contrastive classes; or `supervised`, which is told of whole P waves sample by sample.
-    `ecgjax train pwave` takes about 15 minutes on one core; docs/pwaves.md has the scores.
+    `ecgjax train pwave` takes about 25 minutes on one core; docs/pwaves.md has the scores.
     """
 
     name = "pwave"
     task = "pwave"
     monitor = "bag_error"
 
-    variant: Variant = "sim"
+    variant: Variant = "sim-waves"
     data: tuple[str, ...] = ("ludb", "recomposed", "simulated")
     """These, or folders that `ecgjax weak-labels` wrote."""
     simulated_records: int = 165
@@ -76,19 +76,11 @@ class PWaveRecipe(Recipe):
     """The chance that an example is played backward."""
     few_leads: float = 0.2
     """The chance that it has only some of its leads."""
-    window: int = 1280
-    epochs: int = 10
-    steps_per_epoch: int = 1000
-    batch_size: int = 16
-    optimizer: Optimizer = Optimizer(  # noqa: RUF009
-        kind="muon",
-        learning_rate=4e-3,
-        schedule="cosine",
-        warmup=0.03,
-        weight_decay=0.1,
-        clip_norm=1.0,
-        average=0.995,
-    )
+    window: int = 1024
+    epochs: int = 12
+    steps_per_epoch: int = 2000
+    batch_size: int = 8
+    optimizer: Optimizer = MUON
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -246,6 +238,7 @@ class SIMRecipe(PWaveRecipe):
 
     name = "pwave-sim"
 
+    variant: Variant = "sim"
     standardized: bool = False
     templates: bool = False
     widths: tuple[int, ...] = (128, 256, 512, 1024)

@@ -15,7 +15,7 @@ from ecgjax.losses import binary_cross_entropy
 from ecgjax.models.unet import UNet
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
 from ecgjax.training.examples import Examples, TrainingData, mixture
-from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
 
 
@@ -44,15 +44,7 @@ class QualityUNetRecipe(QualityRecipe):
     epochs: int = 16
     steps_per_epoch: int = 500
     batch_size: int = 32
-    optimizer: Optimizer = Optimizer(  # noqa: RUF009
-        kind="muon",
-        learning_rate=4e-3,
-        schedule="cosine",
-        warmup=0.03,
-        weight_decay=0.1,
-        clip_norm=1.0,
-        average=0.995,
-    )
+    optimizer: Optimizer = MUON
 
     @property
     def example_size(self) -> int:
