@@ -13,7 +13,7 @@ from ecgjax.tasks.delineation.targets import NONE, QRS, UNKNOWN, P, T, allowed_c
 
 def decoded(spans, signal=None):
     classes = np.repeat(*np.transpose(spans))
-    signal = np.zeros(len(classes)) if signal is None else signal
+    signal = np.arange(len(classes)) / 100 if signal is None else signal
     return decode(np.eye(4)[classes][:, None], signal[:, None], 250)[0]
 
 
@@ -31,6 +31,11 @@ def test_edges_peaks_breaks_and_slivers():
     )
     assert_allclose(250 * waves.peak, [60, 110])
     assert_allclose(250 * waves.offset, [74.5, 124.5])
+
+
+def test_a_flat_line_has_no_waves_and_no_p_wave_lasts_half_a_second():
+    assert not len(decoded([(0, 20), (2, 20), (0, 20), (3, 40), (0, 9)], np.full(109, 3.0)))
+    assert decoded([(0, 20), (1, 125), (0, 20), (2, 20), (0, 9)]).label.tolist() == ["QRS"]
 
 
 def test_one_t_wave_a_beat_and_an_edge_beyond_the_end_is_unknown():

@@ -33,9 +33,10 @@ def test_weak_marks_are_late_parts_of_the_thesis_s_length():
 
 
 def test_leads_i_and_ii_come_from_any_two_limb_leads():
-    record = simulate_ecg(0)
-    eight = Record.load(EightLeads(record.select(["aVF", "III", "V2"])))
-    assert_allclose(eight.signal[:, :2], record.select(["I", "II"]).signal, atol=0.08)
+    one, two, chest = np.random.default_rng(0).normal(size=(3, 50))
+    record = Record(np.c_[two - one / 2, two - one, chest], 250, ["aVF", "III", "V2"])
+    eight = Record.load(EightLeads(record))
+    assert_allclose(eight.signal[:, :2], np.c_[one, two], atol=1e-5)
     assert np.isnan(eight.signal).all(0).tolist() == [
         lead not in ("I", "II", "V2") for lead in LEADS
     ]
@@ -64,7 +65,7 @@ def test_counting_and_the_shortcut_tests():
 
 @pytest.mark.parametrize("leads", [LEADS, ["II"], ["aVF", "V1"]])
 def test_sinus_p_waves_with_leads_missing(leads):
-    record = simulate_ecg(1, fs=250)
+    record = simulate_ecg(0, fs=250)
     true, seen, said, right = count_peaks(
         case_of(record), ecgjax.pwaves(record.select(leads)).waves
     ).sum(0)

@@ -1,6 +1,7 @@
 """The shipped model, the thesis's network and the envelope baseline on the same records."""
 
 from functools import cached_property, partial
+from typing import Any
 
 import jax
 import numpy as np
