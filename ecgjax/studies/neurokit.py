@@ -48,6 +48,21 @@ def neurokit_waves(record: Record) -> tuple[Segments, np.ndarray]:
                     np.array(found[f"{prefix}_{edge}"], float) / record.fs
                     for edge in ("Onsets", "Offsets")
                 )
+                if len(onset) != len(offset):
+                    onset, offset = _paired(onset, offset)
                 keep = ~(offset < onset) & (np.isfinite(onset) | np.isfinite(offset))
                 parts.append(Segments(wave, onset[keep], offset[keep], lead=lead))
     return Segments.concatenate(parts), beats[0]
+
+
+def _paired(onsets: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """It sometimes leaves an edge out of a list. Each offset goes with the onset just before it."""
+    onsets, offsets = np.sort(onsets[np.isfinite(onsets)]), offsets[np.isfinite(offsets)]
+    ends, alone = np.full(len(onsets), np.nan), []
+    for offset in np.sort(offsets):
+        place = np.searchsorted(onsets, offset, "right") - 1
+        if place >= 0 and np.isnan(ends[place]):
+            ends[place] = offset
+        else:
+            alone.append(offset)
+    return np.r_[onsets, np.full(len(alone), np.nan)], np.r_[ends, alone]

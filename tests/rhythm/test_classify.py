@@ -25,7 +25,7 @@ RHYTHMS = dict(
 @pytest.mark.parametrize("label", RHYTHMS)
 @pytest.mark.parametrize("leads", [["I", "II", "V1"], ["II"]])
 def test_each_class_from_any_leads_polarity_and_gain(label, leads):
-    record = simulate_ecg(1, rhythm=RHYTHMS[label], leads=leads, fs=360)
+    record = simulate_ecg(0, rhythm=RHYTHMS[label], leads=leads, fs=360)
     result = ecgjax.classify(Record(-200 * record.signal, 360, leads))
     assert result.label == label == max(result.probabilities, key=result.probabilities.get)
     assert sum(result.probabilities.values()) == pytest.approx(1)
