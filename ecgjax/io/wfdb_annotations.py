@@ -10,6 +10,7 @@ from ecgjax.errors import ReadError, one_line
 from ecgjax.files import StrPath, atomic_path, write_text
 from ecgjax.segments import Segments
 
+_SPELLED_OUT = {"P": "PACED", "T": "TRIGEMINY"}
 _BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
 _WAVE_OF_SYMBOL = {"p": "P", "t": "T"} | dict.fromkeys(_BEAT_SYMBOLS, "QRS")
 _SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
@@ -34,11 +35,15 @@ def read_waves(path: StrPath, fs: float, lead: str | Sequence[str] = "") -> Segm
 
 
 def read_beats(path: StrPath, fs: float, duration: float) -> Segments:
-    """A `beat` row per beat, and a row per rhythm under its MIT-BIH name (`N`, `AFIB`, `VFL`…)."""
+    """A `beat` row per beat, and a row per rhythm under its MIT-BIH name (`N`, `AFIB`, `VFL`…).
+
+    The rhythms `P` and `T` are called `PACED` and `TRIGEMINY`, or they would pass for waves.
+    """
     file = _read(path)
     symbols, times = np.array(file.symbol), file.sample / fs
     changes = np.flatnonzero(symbols == "+")
     rhythms = [file.aux_note[change].strip("(\0") for change in changes]
+    rhythms = [_SPELLED_OUT.get(name, name) for name in rhythms]
     edges = np.r_[times[changes], duration]
     beats = Segments("beat", peak=times[np.isin(symbols, list(_BEAT_SYMBOLS))])
     return Segments.concatenate([beats, Segments(rhythms, edges[:-1], edges[1:])])

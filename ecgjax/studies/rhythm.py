@@ -245,7 +245,7 @@ class RhythmStudy:
                 c for c in cases["ptbxl"] if diagnoses.is_other_rhythm(c.labels)
             ],
             "mitdb test split: 10 s of pacing": [
-                c for c in cases["mitdb"] if c.split == "test" and c.labels == ("P",)
+                c for c in cases["mitdb"] if c.split == "test" and c.labels == ("PACED",)
             ],
             "mitdb test split: 10 s of ventricular flutter": [
                 c for c in cases["mitdb"] if c.split == "test" and c.labels == ("VFL",)

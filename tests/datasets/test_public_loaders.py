@@ -182,6 +182,13 @@ def test_qtdb_does_not_take_a_skipped_beat_for_background(root, write_record, hi
     assert len(get_corpus("qtdb").load(entry).marks.select("marked")) == spans
 
 
+def test_no_mitdb_rhythm_passes_for_a_wave(root, write_record):
+    write_record(root / "mitdb" / "107", n=720, fs=360)
+    annotate(root / "mitdb" / "107", "atr", [(18, "+"), (180, "/"), (360, "+")], ["(P", "", "(T"])
+    marks = get_corpus("mitdb").load(by_name("mitdb")["107"]).marks
+    assert marks.label.tolist() == ["beat", "PACED", "TRIGEMINY"]
+
+
 def test_mitdb_joins_one_persons_records_and_reads_rhythms(root, write_record):
     for name in ("100", "201", "202", "x_mitdb/x_108"):
         write_record(root / "mitdb" / name, n=720, fs=360)

@@ -28,7 +28,9 @@ _OF_SIMULATED = {
 _OPEN = {
     **dict.fromkeys(["sinus", "normal", "N", "B", "T", "AB", "SBR"], SINUS),
     "other": (*SINUS, "AFL", OUTSIDE),
-    **dict.fromkeys([OUTSIDE, "noisy", "P", "VT", "VFL", "SVTA", "NOD", "IVR", "BII"], (OUTSIDE,)),
+    **dict.fromkeys(
+        [OUTSIDE, "noisy", "PACED", "VT", "VFL", "SVTA", "NOD", "IVR", "BII"], (OUTSIDE,)
+    ),
 }
 
 
