@@ -26,7 +26,7 @@ _OF_SIMULATED = {
 }
 # Labels that leave several classes open: those of CinC 2017, of MIT-BIH, and the two above.
 _OPEN = {
-    **dict.fromkeys(["sinus", "normal", "N", "B", "T", "AB", "SBR"], SINUS),
+    **dict.fromkeys(["sinus", "normal", "N", "B", "TRIGEMINY", "AB", "SBR"], SINUS),
     "other": (*SINUS, "AFL", OUTSIDE),
     **dict.fromkeys(
         [OUTSIDE, "noisy", "PACED", "VT", "VFL", "SVTA", "NOD", "IVR", "BII"], (OUTSIDE,)
