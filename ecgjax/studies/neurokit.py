@@ -15,14 +15,14 @@ def is_installed() -> bool:
     return find_spec("neurokit2") is not None
 
 
-def neurokit_beats(record: Record) -> np.ndarray:
-    """The times of the first lead's R peaks."""
+def neurokit_beats(record: Record, **options: float) -> np.ndarray:
+    """The times of the first lead's R peaks. `options` go to its detector."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import neurokit2 as nk
 
         clean = nk.ecg_clean(record.signal[:, 0].astype(float), sampling_rate=record.fs)
-        return nk.ecg_peaks(clean, sampling_rate=record.fs)[1]["ECG_R_Peaks"] / record.fs
+        return nk.ecg_findpeaks(clean, record.fs, **options)["ECG_R_Peaks"] / record.fs
 
 
 def neurokit_waves(record: Record) -> tuple[Segments, np.ndarray]:

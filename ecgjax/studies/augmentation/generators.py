@@ -32,6 +32,9 @@ _DETECTOR: dict[str, dict[str, Any]] = {
 }
 # In sinus rhythm no RR interval is this much longer than the usual P-P.
 _PAUSE = 1.3
+# NeuroKit2's threshold follows the last 0.75 s, so in a pause it sinks and a blocked P wave passes
+# for a beat. That happens in real block too. This window outlasts a pause.
+_LONG_WINDOW_S = 4.0
 
 
 class GeneratorStudy(OnStrips):
@@ -65,8 +68,12 @@ class GeneratorStudy(OnStrips):
             )
             rows.append({"block": _NAMES[kind], "sources": len(ok), **share})
             if neurokit.is_installed() and not self.quick:
-                rows[-1] |= self._as_neurokit_sees(kind)
-        title = "Sinus records that convert, and what NeuroKit2 finds in those of the test split"
+                rows[-1] |= self._as_neurokit_sees(kind, avgwindow=_LONG_WINDOW_S)
+                rows[-1]["seen_by_default"] = self._as_neurokit_sees(kind)["pause_or_rate_seen"]
+        title = (
+            "Sinus records that convert, and what NeuroKit2 finds in those of the test split, "
+            f"with `avgwindow={_LONG_WINDOW_S:g}` but for the last column"
+        )
         return self.workspace.table("conversion", pd.DataFrame(rows), title, data=self.source)
 
     def traces_left(self) -> Table:
@@ -124,12 +131,12 @@ class GeneratorStudy(OnStrips):
     def _strip(self, title: str, signal: Any, marks: Any) -> tuple:
         return title, self.lead_two(signal), augment.as_segments(marks), None
 
-    def _as_neurokit_sees(self, kind: str) -> dict[str, float]:
+    def _as_neurokit_sees(self, kind: str, **options: float) -> dict[str, float]:
         made = self._made(BLOCKS[kind](fs=FS), self.held_out)
         seen, sums = [], np.zeros(2)
         for signal, marks in zip(made.signal[made.ok], made.marks[made.ok], strict=True):
             waves = augment.as_segments(marks)
-            found = neurokit.neurokit_beats(Record(signal[:, 0], FS))
+            found = neurokit.neurokit_beats(Record(signal[:, 0], FS), **options)
             # It does not look at the first 0.3 s, nor at a complex that the end cuts.
             due = waves.select("QRS").peak
             due, found = (times[(times > 0.35) & (times < 9.85)] for times in (due, found))
