@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lab lint bench
+.PHONY: demo test test-notebooks lab lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/ecgjax demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-notebooks: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 -m notebook tests/reports
 
 lab: $(VENV)/.installed
 	$(BIN)/jupyter lab notebooks

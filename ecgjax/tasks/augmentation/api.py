@@ -51,7 +51,7 @@ def augment_record(
 
     >>> from ecgjax.simulate import simulate_ecg
     >>> source = simulate_ecg(0, leads=["II"])
-    >>> marks = augment_record(source, "mobitz2", waves=source.marks).marks
+    >>> marks = augment_record(source, "avb3", seconds=20, waves=source.marks).marks
     >>> len(marks.select("P")) > len(marks.select("QRS"))
     True
     """

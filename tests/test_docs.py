@@ -1,0 +1,46 @@
+"""The manual's `python` and `sh` blocks run, and its links lead somewhere.
+
+A `bash` block is one that needs a network, a cluster or the reader's own files.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from pydicom import examples
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("reports/*/*.md"))]
+EXAMPLES = [
+    pytest.param(page.name, language, text, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, (language, text) in enumerate(
+        re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    )
+]
+
+
+@pytest.mark.parametrize(("page", "language", "text"), EXAMPLES)
+def test_an_example_runs(page, language, text, cli, request, tmp_path, monkeypatch):
+    if page == "data.md":
+        request.getfixturevalue("real_data")
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(examples.get_path("waveform"), "ecg.dcm")
+    if language == "python":
+        exec(compile(text, page, "exec"), {})
+    for line in text.splitlines() if language == "sh" else ():
+        program, *words = shlex.split(line, comments=True)
+        status, _, said = cli(*words)
+        assert (program, status) == ("ecgjax", 0), said
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
