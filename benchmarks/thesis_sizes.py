@@ -1,4 +1,4 @@
-"""Two steps of the P-wave network at the thesis's size. It needs about 16 GB, and minutes."""
+"""Two steps of the P-wave network at the thesis's size. It needs 20 GB, and five minutes."""
 
 import resource
 import sys

@@ -35,7 +35,7 @@ def test_the_nearest_pair_wins():
 def test_class_scores_are_scikit_learns():
     truth, said = RNG.integers(4, size=(2, 300))
     scores = class_scores(confusion_matrix(truth, said, 4))
-    expected = metrics.precision_recall_fscore_support(truth, said)[:3]
+    expected = metrics.precision_recall_fscore_support(truth, said, average=None)[:3]
     assert_allclose([scores["ppv"], scores["se"], scores["f1"]], expected)
     assert auroc(truth > 1, truth + 2 * said) == pytest.approx(
         metrics.roc_auc_score(truth > 1, truth + 2 * said)
