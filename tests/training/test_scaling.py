@@ -73,6 +73,8 @@ def start_two(tmp_path):
             address = f"127.0.0.1:{probe.getsockname()[1]}"
         env = {key: value for key, value in os.environ.items() if "proxy" not in key.lower()}
         env |= {"PYTHONPATH": str(Path(__file__).parents[1])}
+        # With two devices a process on few cores, XLA's CPU collectives can wait for one another.
+        env |= {"NPROC": "8", "XLA_FLAGS": "--xla_cpu_enable_concurrency_optimized_scheduler=false"}
         command = [sys.executable, "-c", WORKER, ending, "train", "toy", "--out", tmp_path, *flags]
         command += ["--coordinator", address, "--processes", "2", "--process-id"]
         options = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -97,12 +99,12 @@ def assert_same(model, expected):
 def test_two_processes_stop_together_and_resume_to_one_process_s_weights(
     alone, start_two, tmp_path
 ):
-    said = [process.communicate(timeout=200)[0] for process in start_two("SIGTERM")]
+    said = [process.communicate(timeout=120)[0] for process in start_two("SIGTERM")]
     assert all("go on with --resume" in text for text in said), said
     assert checkpoints.latest(tmp_path / "checkpoints").steps > 0
 
     processes = start_two("none", "--resume")
-    said = [process.communicate(timeout=200)[0] for process in processes]
+    said = [process.communicate(timeout=120)[0] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], said
     assert_same(Model.load(tmp_path, lambda _: Toy()), alone)
     assert ["val_loss" in text for text in said] == [True, False]
@@ -112,7 +114,7 @@ def test_two_processes_stop_together_and_resume_to_one_process_s_weights(
 
 def test_after_one_is_killed_the_run_resumes_on_fewer_devices(alone, start_two, tmp_path):
     survivor, victim = start_two("SIGKILL")
-    assert victim.wait(timeout=200) == -signal.SIGKILL
+    assert victim.wait(timeout=120) == -signal.SIGKILL
     survivor.kill()
     survivor.wait()
     assert checkpoints.latest(tmp_path / "checkpoints") == (1, 0)
