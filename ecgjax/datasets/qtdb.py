@@ -12,7 +12,8 @@ from ecgjax.io.wfdb_annotations import read_waves
 from ecgjax.record import Record
 from ecgjax.segments import Segments
 
-_LONGEST_QUIET_S = 1.5
+# A longer stretch may hold a blocked P wave, which the readers did not mark (as in sel231).
+_LONGEST_QUIET_S = 0.6
 _QUIET_SHARE_OF_QRS = 0.4
 
 
