@@ -7,7 +7,8 @@ from pathlib import Path
 from measuring import apart, command, process, row, side_by_side, write_long_record
 
 NEUROKIT = """
-import sys, neurokit2 as nk, pandas as pd, wfdb
+import sys, warnings, neurokit2 as nk, pandas as pd, wfdb
+warnings.simplefilter("ignore")
 record, tables = wfdb.rdrecord(sys.argv[1].removesuffix(".hea")), []
 for trace in record.p_signal.T:
     clean = nk.ecg_clean(trace, sampling_rate=record.fs)

@@ -25,6 +25,9 @@ def join(coordinator: str | None, count: int | None, number: int | None) -> None
             f"cannot join the other processes ({one_line(error)[:200]}); outside Slurm and Cloud "
             "TPU, give --coordinator, --processes and --process-id"
         ) from error
+    if jax.process_count() > 1 and jax.default_backend() == "cpu":
+        # Only process 0 fills that cache, and in JAX 0.12 a step that it loads from there hangs.
+        jax.config.update("jax_enable_compilation_cache", False)
 
 
 def is_leader() -> bool:

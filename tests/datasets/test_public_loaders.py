@@ -168,15 +168,19 @@ def test_ludb_marks_each_lead_and_where_it_is_known(root, write_record):
     assert [*known.lead, *known.onset, *known.offset] == ["i", "ii", 0.1, 0.11, 0.5, 0.14]
 
 
-@pytest.mark.parametrize(("hidden_beat", "spans"), [(False, 5), (True, 4)])
-def test_qtdb_does_not_take_a_skipped_beat_for_background(root, write_record, hidden_beat, spans):
+@pytest.mark.parametrize(
+    ("hidden_beat", "rr", "spans"), [(False, 280, 5), (True, 280, 4), (False, 400, 4)]
+)
+def test_qtdb_takes_no_skipped_beat_or_long_pause_for_background(
+    root, write_record, hidden_beat, rr, spans
+):
     counts = np.zeros((1000, 1), int)
-    counts[[150, 550]], counts[350] = 1000, 1000 * hidden_beat
+    counts[[150, 150 + rr]], counts[310] = 1000, 1000 * hidden_beat
     base = root / "qtdb/sel100"
     write_record(base, counts=counts)
     write_record(root / "qtdb/sel999")
     beat = np.array([100, 110, 120, 140, 150, 160, 220, 240])
-    annotate(base, "q1c", zip(np.r_[beat, beat + 400], "(p)(N)t)" * 2, strict=True))
+    annotate(base, "q1c", zip(np.r_[beat, beat + rr], "(p)(N)t)" * 2, strict=True))
     (entry,) = get_corpus("qtdb").entries()
     assert entry.split == "train"
     assert len(get_corpus("qtdb").load(entry).marks.select("marked")) == spans

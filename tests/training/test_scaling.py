@@ -64,7 +64,7 @@ def alone(tmp_path_factory):
 
 @pytest.fixture
 def start_two(tmp_path):
-    """Runs `ecgjax train` in two processes, each with one device."""
+    """Runs `ecgjax train` in two processes, each with two devices."""
     started = []
 
     def start(ending, *flags):
@@ -73,8 +73,6 @@ def start_two(tmp_path):
             address = f"127.0.0.1:{probe.getsockname()[1]}"
         env = {key: value for key, value in os.environ.items() if "proxy" not in key.lower()}
         env |= {"PYTHONPATH": str(Path(__file__).parents[1])}
-        # With more devices a process, JAX 0.12's CPU collectives at times wait for one another.
-        env |= {"JAX_NUM_CPU_DEVICES": "1"}
         command = [sys.executable, "-c", WORKER, ending, "train", "toy", "--out", tmp_path, *flags]
         command += ["--coordinator", address, "--processes", "2", "--process-id"]
         options = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
