@@ -114,7 +114,7 @@ class GeneratorStudy(OnStrips):
                 | {"found_exactly": np.mean(found[chosen] == due)}
                 for name, (chosen, due) in kinds.items()
             ]
-        data = "mitdb 231, one patient, whose beat marks (not P waves) the delineator trained on"
+        data = "mitdb 231, one training patient, none of whose blocked P waves is marked"
         title = "P waves that the shipped delineator finds between two beats"
         return self.workspace.table("blocked_p_waves", pd.DataFrame(rows), title, data=data)
 
