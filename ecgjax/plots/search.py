@@ -14,7 +14,7 @@ def plot_search(trials: pd.DataFrame, importances: pd.Series, value: str) -> Fig
     figure = new_figure(10, 3.6)
     bars, contour = figure.subplots(1, 2)
     bars.barh(importances.index[::-1], importances.to_numpy()[::-1], color="#0072b2")
-    bars.set_xlabel(f"Importance (fANOVA, {(trials['state'] == 'complete').sum()} finished trials)")
+    bars.set_xlabel(f"Importance (fANOVA, {trials['value'].count()} trials)")
     if len(importances) < 2:
         contour.set_axis_off()
         return figure

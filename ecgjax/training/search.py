@@ -78,12 +78,21 @@ def tune(
 
 
 def importances(out: StrPath) -> pd.Series:
-    """Each setting's share of the variance in a study's finished trials, by fANOVA."""
+    """Each setting's share of the variance, by fANOVA, at the last epoch that all trials reached.
+
+    The finished trials alone would be few, and only the good ones.
+    """
     import optuna
 
-    study = optuna.load_study(study_name="ecgjax", storage=_storage(Path(out) / "study.db"))
-    values = [trial.value for trial in study.get_trials(states=[optuna.trial.TrialState.COMPLETE])]
-    if len(set(values)) < 2:
+    saved = optuna.load_study(study_name="ecgjax", storage=_storage(Path(out) / "study.db"))
+    trials = [trial for trial in saved.trials if trial.intermediate_values]
+    epoch = min((max(trial.intermediate_values) for trial in trials), default=0)
+    study = optuna.create_study()
+    for trial in trials:
+        if (value := trial.intermediate_values.get(epoch)) is not None:
+            chosen = {"params": trial.params, "distributions": trial.distributions}
+            study.add_trial(optuna.trial.create_trial(value=value, **chosen))  # type: ignore[arg-type]
+    if len({trial.value for trial in study.trials}) < 2:
         return pd.Series(dtype=float)
     evaluator = optuna.importance.FanovaImportanceEvaluator(n_trees=16, seed=0)
     return pd.Series(optuna.importance.get_param_importances(study, evaluator=evaluator))
