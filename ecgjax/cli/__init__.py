@@ -1,5 +1,6 @@
 """The `ecgjax` command. Its modules import JAX inside their commands, so that help is quick."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -63,6 +64,9 @@ def main(args: list[str] | None = None) -> None:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         typer.echo(f"warning: {message}", err=True)
 
+    if args is None:
+        # Collecting at the usual pace, through the imports, takes a fifth of a short command.
+        gc.set_threshold(200_000)
     with warnings.catch_warnings():
         warnings.showwarning = show
         try:
