@@ -37,6 +37,16 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+def record_name(file: Path) -> str:
+    """Without the extension. DICOM files are often named 1.2.840.7, where the number is none."""
+    return file.name if file.suffix[1:].isdigit() else file.stem
+
+
+def result_path(folder: StrPath, name: str, ending: str) -> Path:
+    """A record's result in `folder`, and never outside it, whatever the record is called."""
+    return Path(folder) / f"{Path(name).name}{ending}"
+
+
 def require_ours(path: Path, signature: str) -> None:
     """Refuse to replace a file that ecgjax did not write, going by the text near its start."""
     if path.is_file():

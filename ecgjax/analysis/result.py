@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 import ecgjax
-from ecgjax.files import StrPath, require_ours, write_json
+from ecgjax.files import StrPath, require_ours, result_path, write_json
 from ecgjax.record import Recording
 from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.result import AtrialActivity
@@ -77,7 +76,7 @@ class Analysis:
 
     def save(self, folder: StrPath, *, identifiers: bool = False) -> None:
         """Write `NAME.json`, and each part's tables."""
-        target = Path(folder) / f"{Path(self.record.name).name}.json"
+        target = result_path(folder, self.record.name, ".json")
         require_ours(target, FORMAT)
         for part in (self.waves, self.quality, self.rhythm, self.pwaves, self.atrial):
             if part:

@@ -11,6 +11,7 @@ import typer
 from ecgjax.cli.common import complain
 from ecgjax.cli.journal import Journal
 from ecgjax.errors import EcgjaxError, InputError, ReadError
+from ecgjax.files import record_name, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,8 +105,6 @@ class RecordBatch:
     def _write_tables(self, out: Path, rows: list[dict[str, Any]]) -> dict[str, "pd.DataFrame"]:
         import pandas as pd
 
-        from ecgjax.files import write_csv
-
         tables = {}
         for name in dict.fromkeys(name for own in rows for name in own):
             if self.is_input(file := out / f"{name}.csv"):
@@ -138,7 +137,7 @@ class RecordBatch:
     @cached_property
     def _names(self) -> dict[Path, str]:
         """Each record's file, and its name. Every shard comes to the same."""
-        from ecgjax.io.formats import find_records, main_file, record_name
+        from ecgjax.io.formats import find_records, main_file
 
         files: dict[Path, Path] = {}
         for path in self._paths:

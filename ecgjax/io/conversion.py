@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgjax.errors import InputError
+from ecgjax.files import result_path
 from ecgjax.io.edf import write_edf
 from ecgjax.io.marks import marks_path, write_marks
 from ecgjax.io.signalplant import write_signalplant
@@ -38,7 +39,7 @@ def check_format(to: str) -> None:
 
 def target_files(folder: Path, name: str, to: str, marks: Segments) -> list[Path]:
     """All that `write` writes, the record's main file first."""
-    main = folder / f"{Path(name).name}{_WRITERS[to][0]}"
+    main = result_path(folder, name, _WRITERS[to][0])
     files = list(record_files(folder, name)) if to == "wfdb" else [main]
     return [*files, marks_path(main)] if len(marks) and to != "hdf5" else files
 

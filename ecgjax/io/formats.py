@@ -55,11 +55,6 @@ def main_file(path: StrPath) -> Path:
     return identify(Path(path))[0]
 
 
-def record_name(file: Path) -> str:
-    """Without the extension, unless that is a number and so more likely part of the name."""
-    return file.name if file.suffix[1:].isdigit() else file.stem
-
-
 def find_records(folder: StrPath) -> list[Path]:
     """The records in a folder and below it, without the files that are parts of others."""
     root = Path(folder)

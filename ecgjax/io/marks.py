@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgjax.errors import InputError, ReadError, one_line
-from ecgjax.files import StrPath, write_text
+from ecgjax.files import StrPath, record_name, write_text
 from ecgjax.segments import Segments
 
 _FORMAT = "ecgjax-marks"
@@ -48,9 +48,7 @@ def marks_path(record_path: StrPath) -> Path:
     '100.marks.json'
     """
     path = Path(record_path)
-    # DICOM files are often named 1.2.840.7, where the last number is no extension.
-    name = path.name if path.suffix[1:].isdigit() else path.stem
-    return path.parent / f"{name}.marks.json"
+    return path.parent / f"{record_name(path)}.marks.json"
 
 
 def read_marks(path: StrPath) -> Segments:

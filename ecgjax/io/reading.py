@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 
 from ecgjax.errors import EcgjaxError, InputError, ReadError, RecordWarning, one_line
+from ecgjax.files import record_name
 from ecgjax.io import arrays, workmate
 from ecgjax.io.channels import Montage, choose
-from ecgjax.io.formats import identify, record_name
+from ecgjax.io.formats import identify
 from ecgjax.io.limits import LONGEST_DAYS, MOST_SAMPLES, require_room
 from ecgjax.io.stored import StoredSignal
 from ecgjax.record import MAX_LEADS, Record, checked_rate

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ecgjax.files import StrPath, write_csv
+from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.electrogram.sequence import direction, local_times
@@ -55,7 +54,7 @@ class AtrialActivity:
     def save(self, folder: StrPath) -> None:
         """Write `NAME.atrial.csv`."""
         table = self._table.round({"onset_s": 4, "offset_s": 4, "cycle_ms": 1})
-        write_csv(Path(folder) / f"{Path(self.record.name).name}.atrial.csv", table)
+        write_csv(result_path(folder, self.record.name, ".atrial.csv"), table)
 
     def plot(self, start: float = 0.0, seconds: float = 4.0) -> "Figure":
         """The bipoles, with the activations shaded."""

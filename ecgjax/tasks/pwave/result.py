@@ -1,13 +1,12 @@
 """What `ecgjax.pwaves` returns."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ecgjax.files import StrPath, write_csv
+from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
@@ -35,9 +34,7 @@ class PWaves:
 
     def save(self, folder: StrPath) -> None:
         """Write `NAME.pwaves.csv`."""
-        write_csv(
-            Path(folder) / f"{Path(self.record.name).name}.pwaves.csv", self.to_frame().round(4)
-        )
+        write_csv(result_path(folder, self.record.name, ".pwaves.csv"), self.to_frame().round(4))
 
     def plot(self, start: float = 0.0, seconds: float = 10.0) -> "Figure":
         """The leads on ECG paper, with the P waves shaded."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ecgjax.dsp.windowing import runs
 from ecgjax.errors import InputError
-from ecgjax.files import StrPath, write_csv
+from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.grades import Verdict, grades_of
@@ -114,7 +113,7 @@ class Quality:
 
     def save(self, folder: StrPath, step: float | None = None) -> None:
         """Write `NAME.quality.csv`."""
-        target = Path(folder) / f"{Path(self.record.name).name}.quality.csv"
+        target = result_path(folder, self.record.name, ".quality.csv")
         write_csv(target, self.to_frame(step).round(6))
 
     def per_sample(

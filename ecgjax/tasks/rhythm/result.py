@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ecgjax.files import StrPath, write_csv
+from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
 from ecgjax.tasks.rhythm.labels import UNCERTAIN
@@ -90,7 +89,7 @@ class Rhythm:
     def save(self, folder: StrPath) -> None:
         """Write the timeline to `NAME.rhythm.csv`, if there is more than one window."""
         if len(self.timeline) > 1:
-            target = Path(folder) / f"{Path(self.record.name).name}.rhythm.csv"
+            target = result_path(folder, self.record.name, ".rhythm.csv")
             write_csv(target, self.timeline.round(4))
 
     def explain(self, start: float | None = None) -> "Explanation":

@@ -25,7 +25,7 @@ from ecgjax.training.recipe import Batch, Forward, Mean
 class UNetRecipe(DelineationRecipe):
     """A compact U-Net for any leads, polarity and gain. Its weights ship.
 
-    `ecgjax train delineation` takes about 25 minutes on one core; docs/delineation.md has the
+    `ecgjax train delineation` takes about 15 minutes on one core; docs/delineation.md has the
     scores to expect.
     """
 
