@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgjax.errors import ReadError, one_line
+from ecgjax.errors import ReadError
 from ecgjax.files import StrPath, atomic_path, write_text
 from ecgjax.segments import Segments
 
@@ -14,6 +14,8 @@ _SPELLED_OUT = {"P": "PACED", "T": "TRIGEMINY"}
 _BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
 _WAVE_OF_SYMBOL = {"p": "P", "t": "T"} | dict.fromkeys(_BEAT_SYMBOLS, "QRS")
 _SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
+# As in the QT Database, where `num` says which wave a bracket belongs to.
+_NUM_OF_WAVE = {"P": 0, "QRS": 1, "T": 2}
 _END_OF_FILE = "\0\0"
 
 
@@ -49,22 +51,28 @@ def read_beats(path: StrPath, fs: float, duration: float) -> Segments:
     return Segments.concatenate([beats, Segments(rhythms, edges[:-1], edges[1:])])
 
 
-def write_waves(path: StrPath, waves: Segments, fs: float, leads: Sequence[str]) -> None:
-    """Write waves with each lead's position in `leads` as the channel number."""
+def write_waves(
+    path: StrPath,
+    waves: Segments,
+    fs: float,
+    leads: Sequence[str],
+    channels: Sequence[int] | None = None,
+) -> None:
+    """`channels` are the leads' signal numbers in the record's file; by default 0, 1, 2…"""
     import wfdb
 
     marks = []
-    for channel, lead in enumerate(leads):
+    for channel, lead in zip(channels or range(len(leads)), leads, strict=True):
         own = waves.select(list(_SYMBOL_OF_WAVE), lead=lead).sorted()
         peaks = np.where(np.isnan(own.peak), own.middle, own.peak)
         for label, *times in zip(own.label, own.onset, peaks, own.offset, strict=True):
             for symbol, time in zip(("(", _SYMBOL_OF_WAVE[label], ")"), times, strict=True):
                 if np.isfinite(time):
-                    marks.append((max(0, round(time * fs)), symbol, channel))
+                    marks.append((max(0, round(time * fs)), symbol, channel, _NUM_OF_WAVE[label]))
     if not marks:
         write_text(path, _END_OF_FILE)
         return
-    samples, symbols, channels = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
+    samples, symbols, chans, nums = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
     with atomic_path(path) as scratch:
         # wfdb accepts few characters in a name, so the file gets its own by renaming.
         wfdb.wrann(
@@ -72,7 +80,8 @@ def write_waves(path: StrPath, waves: Segments, fs: float, leads: Sequence[str])
             "ann",
             np.array(samples),
             list(symbols),
-            chan=np.array(channels),
+            chan=np.array(chans),
+            num=np.array(nums),
             fs=fs,
             write_dir=str(scratch.parent),
         )
@@ -86,4 +95,5 @@ def _read(path: StrPath) -> Any:
     try:
         return wfdb.rdann(str(file.with_suffix("")), file.suffix[1:])
     except Exception as error:  # wfdb raises nearly every kind on a damaged file.
-        raise ReadError(f"{path}: cannot be read ({one_line(error)}); copy it again") from error
+        cause = "it is not a whole WFDB annotation file" if file.exists() else "no such file"
+        raise ReadError(f"{path}: {cause}; copy it again") from error

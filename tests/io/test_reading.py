@@ -101,6 +101,10 @@ def test_waves_round_trip_through_wfdb_annotations(tmp_path):
         .to_frame()
         .equals(waves.to_frame())
     )
+    write_waves(tmp_path / "chosen.wave", waves, 100, ["a", "b"], channels=[7, 1])
+    file = wfdb.rdann(str(tmp_path / "chosen"), "wave")
+    assert file.chan.tolist() == [7, 7, 7, 1, 1, 1, 7, 7]
+    assert file.num.tolist() == [0, 0, 0, 1, 1, 1, 2, 2]
     write_waves(tmp_path / "none.wave", ecgjax.Segments(), 100, ["a"])
     assert not len(read_waves(tmp_path / "none.wave", 100))
 
