@@ -1,7 +1,7 @@
 # Where each public data set comes from, and on what terms. `ecgjax data` reads this file.
 #
 # url               the folder to download from, which holds SHA256SUMS.txt with every file's digest
-# by_hand           how to get a set that has no such folder
+# by_hand           how to get a set that has no such folder; the set's folder ends the sentence
 # skip              patterns of upstream files that no loader reads, and that are not fetched
 # sums_sha256       the digest of SHA256SUMS.txt itself, where we have seen a copy of it
 # licence_checked   false where the licence was not read on the upstream page: read it there
@@ -9,6 +9,14 @@
 # A set from PhysioNet also credits Goldberger et al. 2000, Circulation 101(23):e215.
 format_version: 1
 datasets:
+  butpdb:
+    title: Brno University of Technology ECG database with P-wave annotations
+    source: https://physionet.org/content/but-pdb/1.0.0/
+    version: 1.0.0
+    licence: open access
+    licence_checked: false
+    citation: Maršánová et al. 2021; Goldberger et al. 2000
+    url: https://physionet.org/files/but-pdb/1.0.0/
   butqdb:
     title: Brno University of Technology ECG Quality Database
     source: https://physionet.org/content/butqdb/1.0.0/
@@ -36,6 +44,15 @@ datasets:
     citation: Silva et al. 2011; Goldberger et al. 2000
     url: https://physionet.org/files/challenge-2011/1.0.0/
     skip: ["set-b*", "sim/*", "sources/*", "papers/*"]
+  cinc2015:
+    title: PhysioNet/CinC Challenge 2015, true and false intensive-care alarms
+    source: https://physionet.org/content/challenge-2015/1.0.0/
+    version: 1.0.0
+    licence: ODC-By 1.0
+    licence_checked: false
+    citation: Clifford et al. 2015; Goldberger et al. 2000
+    url: https://physionet.org/files/challenge-2015/1.0.0/
+    skip: ["sources/*", "papers/*"]
   cinc2017:
     title: PhysioNet/CinC Challenge 2017, AF from a short single lead
     source: https://physionet.org/content/challenge-2017/1.0.0/
@@ -61,7 +78,23 @@ datasets:
     licence: GPL-3.0
     licence_checked: true
     citation: Kalouskova 2024, master's thesis, Czech Technical University in Prague
-    by_hand: git clone https://github.com/kalouskova/DP
+    by_hand: run git clone https://github.com/kalouskova/DP
+  cudb:
+    title: Creighton University Ventricular Tachyarrhythmia Database
+    source: https://physionet.org/content/cudb/1.0.0/
+    version: 1.0.0
+    licence: ODC-By 1.0
+    licence_checked: false
+    citation: Nolle et al. 1986; Goldberger et al. 2000
+    url: https://physionet.org/files/cudb/1.0.0/
+  irhythm:
+    title: iRhythm patch strips, read by cardiologists (evaluation only)
+    source: https://irhythm.github.io/cardiol_test_set/
+    version: unversioned
+    licence: none stated
+    licence_checked: true
+    citation: Hannun et al. 2019
+    by_hand: download it from https://irhythm.github.io/cardiol_test_set/ and unpack it into
   ludb:
     title: Lobachevsky University Electrocardiography Database
     source: https://physionet.org/content/ludb/1.0.1/
@@ -104,3 +137,19 @@ datasets:
     licence_checked: false
     citation: Laguna et al. 1997; Goldberger et al. 2000
     url: https://physionet.org/files/qtdb/1.0.0/
+  rdb:
+    title: Resting ECG segmentation database, of Chapman records
+    source: https://doi.org/10.6084/m9.figshare.28892186
+    version: unversioned
+    licence: CC BY 4.0
+    licence_checked: false
+    citation: Liu et al. 2025; Zheng et al. 2022
+    by_hand: download it from https://doi.org/10.6084/m9.figshare.28892186 and unpack it into
+  svdb:
+    title: MIT-BIH Supraventricular Arrhythmia Database
+    source: https://physionet.org/content/svdb/1.0.0/
+    version: 1.0.0
+    licence: ODC-By 1.0
+    licence_checked: false
+    citation: Greenwald 1990; Goldberger et al. 2000
+    url: https://physionet.org/files/svdb/1.0.0/

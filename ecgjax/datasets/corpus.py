@@ -70,7 +70,7 @@ class Corpus:
     open: Callable[[Entry], Marked] | None = None
     """As `load`, for records that may be too long for memory. The cache reads these in pieces."""
     evaluation_only: bool = False
-    """Every record is in the test split, whatever `splits.csv` says."""
+    """No record trains: one that a table or the hash would put there is in the test split."""
 
     @property
     def folder(self) -> Path:
@@ -94,7 +94,7 @@ class Corpus:
                 f"{self.folder}: no {self.name} records; run `ecgjax data fetch {self.name}`, "
                 "or point ECGJAX_DATA at the folder that holds the data sets"
             )
-        fixed = {} if self.evaluation_only else fixed_splits(self.folder)
+        fixed = fixed_splits(self.folder)
         # A record that the table leaves out still has to follow its patient.
         of_patient = {e.patient: fixed[e.name] for e in found if e.name in fixed}
         entries = [
@@ -106,6 +106,8 @@ class Corpus:
             )
             for e in found
         ]
+        if self.evaluation_only:
+            entries = [e._replace(split="test") if e.split == "train" else e for e in entries]
         return entries, faults
 
 

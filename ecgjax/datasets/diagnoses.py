@@ -18,7 +18,7 @@ BLOCK_CLASSES = ("AVB1", "AVB2", "AVB3")
 
 _FIBRILLATION, _FLUTTER = "164889003", "164890007"
 _RHYTHMS = {
-    "SR": {"SR", "426783006", "SARRH", "427393009"},  # with sinus arrhythmia
+    "SR": {"SR", "426783006", "SI", "SARRH", "427393009"},  # with sinus arrhythmia
     "SB": {"SB", "426177001", "SBRAD"},
     "ST": {"ST", "427084000", "STACH"},
     "AFL": {"AFL", _FLUTTER, "AFLT"},
@@ -37,7 +37,8 @@ _OVERRIDING = {
 }
 _OTHER_RHYTHMS = {
     *("SVT", "SVTAC", "PSVT", "426761007", "67198005"),  # supraventricular tachycardia
-    *("713422000", "233896004", "251166008", "233897008"),  # atrial and re-entrant tachycardia
+    *("AT", "713422000"),  # atrial tachycardia
+    *("233896004", "251166008", "233897008"),  # re-entrant tachycardia
     *("106068003", "233892002", "195101003", "17366009"),  # ectopic and wandering atrial rhythm
     *("29320008", "426664006", "426648003"),  # junctional
     *("49260003", "61277005", "81898007"),  # idioventricular

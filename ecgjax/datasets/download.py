@@ -80,7 +80,7 @@ def fetch(
 
 def _base_url(source: Source, folder: Path, mirror: str | None) -> str:
     if not source.url:
-        raise DataError(f"{source.name}: cannot be fetched; run `{source.by_hand} {folder}`")
+        raise DataError(f"{source.name}: cannot be fetched; {source.by_hand} {folder}")
     if mirror is None:
         return source.url
     try:

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, headers_in
-from ecgjax.io import read
-from ecgjax.io.wfdb_annotations import read_beats
-from ecgjax.record import Record
+from ecgjax.datasets.corpus import Corpus, Entry
+from ecgjax.datasets.holter import annotated_headers, load_holter
 
 ALSO_IN_QTDB = frozenset("100 102 103 104 114 116 117 123 213 221 223 230 231 232 233".split())  # noqa: SIM905
 
@@ -19,17 +17,11 @@ _SPLITS = dict.fromkeys([*ALSO_IN_QTDB, "107", "200", "203"], "train") | {
 
 
 def _find(folder: Path) -> Iterator[Entry]:
-    for header in headers_in(folder):
+    for header in annotated_headers(folder):
         # Upstream's x_mitdb folder holds excerpts of the same records.
-        if header.stem.isdigit() and header.with_suffix(".atr").is_file():
+        if header.stem.isdigit():
             patient = "201" if header.stem == "202" else header.stem
             yield Entry(header.stem, header, patient, split=_SPLITS.get(patient, "test"))
 
 
-def _load(entry: Entry) -> Record:
-    record = read(entry.path)
-    record.marks = read_beats(entry.path.with_suffix(".atr"), record.fs, record.duration)
-    return record
-
-
-CORPUS = Corpus("mitdb", _find, _load)
+CORPUS = Corpus("mitdb", _find, load_holter, version=2)

@@ -190,7 +190,7 @@ def test_no_mitdb_rhythm_passes_for_a_wave(root, write_record):
     write_record(root / "mitdb" / "107", n=720, fs=360)
     annotate(root / "mitdb" / "107", "atr", [(18, "+"), (180, "/"), (360, "+")], ["(P", "", "(T"])
     marks = get_corpus("mitdb").load(by_name("mitdb")["107"]).marks
-    assert marks.label.tolist() == ["beat", "PACED", "TRIGEMINY"]
+    assert marks.label.tolist() == ["beat", "PACED", "TRIGEMINY", "beat:paced"]
 
 
 def test_mitdb_joins_one_persons_records_and_reads_rhythms(root, write_record):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgjax.datasets.cache import prepare
 from ecgjax.datasets.corpus import SPLITS, get_corpus
+from ecgjax.datasets.holter import NOISE
 from ecgjax.record import Record, Recording
 from ecgjax.tasks.rhythm.labels import SIMULATED, simulated_record
 
@@ -59,7 +60,7 @@ def _marked_rhythms(record: Record) -> list[tuple[Recording, tuple[str, ...]]]:
     """Stretches of a long record that lie within one marked rhythm, a few of each."""
     parts: list[tuple[Recording, tuple[str, ...]]] = []
     lasting = record.marks[record.marks.offset - record.marks.onset >= _STRETCH_S]
-    for label in np.unique(lasting.label):
+    for label in np.setdiff1d(lasting.label, NOISE):
         own = lasting.select(label)
         starts = np.concatenate(
             [
