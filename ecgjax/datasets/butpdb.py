@@ -13,8 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, headers_in, lines_of
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, headers_in, lines_of
 from ecgjax.datasets.holter import beat_types, read_annotations
+from ecgjax.datasets.people import person_of
 from ecgjax.io import read
 from ecgjax.io.wfdb import header_comments
 from ecgjax.record import Record
@@ -56,7 +59,8 @@ def _find(folder: Path) -> Iterator[Entry]:
         note = _HEADER_NOTE.search("\n".join(header_comments(header)))
         if origin := _Origin(*note.groups()) if note else origins.get(header.stem):
             labels = tuple(re.findall(r"\w+", origin.diagnoses))
-            yield Entry(header.stem, header, f"{origin.database}/{origin.record}", labels)
+            person = person_of(origin.database, origin.record)
+            yield Entry(header.stem, header, person, labels, person=person)
         else:
             # Without its patient it could be tested on someone who trains in another set.
             fault = f"{header}: README.txt does not say whose it is; run `ecgjax data fetch butpdb`"

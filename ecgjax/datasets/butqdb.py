@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, Marked, files_in, lines_of
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry, Marked
+from ecgjax.datasets.folders import files_in, lines_of
 from ecgjax.errors import DataError, ReadError, one_line
 from ecgjax.files import StrPath
 from ecgjax.io import open_recording

@@ -13,7 +13,10 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, Marked, data_root
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry, Marked
+from ecgjax.datasets.folders import cache_folder
+from ecgjax.datasets.record_lists import is_subset
 from ecgjax.errors import DataError, EcgjaxError, RecordWarning, one_line
 from ecgjax.files import atomic_path
 from ecgjax.progress import progress_bar
@@ -69,8 +72,8 @@ def prepare(corpus: Corpus, fs: float, *, warn: bool = True) -> Cache:
     fs = checked_rate(fs)
     entries, faults = corpus.survey()
     place = _digest(str(corpus.folder.resolve()))[:8]
-    folder = Path(os.environ.get("ECGJAX_CACHE") or data_root() / "cache")
-    path = folder / f"{corpus.name}-{fs:g}Hz-{place}.h5"
+    part = "-subset" if is_subset() and not corpus.is_own else ""
+    path = cache_folder() / f"{corpus.name}{part}-{fs:g}Hz-{place}.h5"
     source = _digest([FORMAT_VERSION, corpus.version, fs, _file_stamps(entries)])
     opened = _open(path, source)
     if is_new := opened is None:
@@ -127,7 +130,7 @@ def _build(file: h5py.File, corpus: Corpus, entries: Sequence[Entry], fs: float)
             try:
                 with warnings.catch_warnings(action="ignore", category=RecordWarning):
                     source = (corpus.open or corpus.load)(entry)
-                rows[entry.name] = _store(source, fs, signal, marks)
+                rows[entry.name] = _store(source, fs, signal, marks, corpus.added_marks)
             except EcgjaxError as error:
                 skipped[entry.name] = str(error)
                 signal.resize((start,))
@@ -135,7 +138,11 @@ def _build(file: h5py.File, corpus: Corpus, entries: Sequence[Entry], fs: float)
 
 
 def _store(
-    source: Record | Marked, fs: float, signal: h5py.Dataset, marks: h5py.Dataset
+    source: Record | Marked,
+    fs: float,
+    signal: h5py.Dataset,
+    marks: h5py.Dataset,
+    added: Sequence[str],
 ) -> dict[str, Any]:
     """Append a record to the tables, and return its row of the index."""
     from ecgjax.dsp.resampling import Resampled  # Listing data sets must not wait for JAX.
@@ -150,13 +157,12 @@ def _store(
     step = max(1, int(step * min(1, fs / source.fs)))
     for first in range(0, resampled.n_samples, step):
         _append(signal, resampled.samples(first, min(first + step, resampled.n_samples)).ravel())
-    text = _encoded([getattr(source.marks, column).tolist() for column in _MARK_COLUMNS])
-    digest.update(text.tobytes())
+    digest.update(_encoded_marks(source.marks[~np.isin(source.marks.label, added)]).tobytes())
     return {
         "leads": source.leads,
         "n_samples": resampled.n_samples,
         "start": start,
-        "marks": _append(marks, text) if len(source.marks) else (0, 0),
+        "marks": _append(marks, _encoded_marks(source.marks)) if len(source.marks) else (0, 0),
         "digest": digest.hexdigest()[:16],
     }
 
@@ -166,6 +172,10 @@ def _append(table: h5py.Dataset, values: np.ndarray) -> tuple[int, int]:
     table.resize((start + len(values),))
     table[start:] = values
     return start, len(table)
+
+
+def _encoded_marks(marks: Segments) -> np.ndarray:
+    return _encoded([getattr(marks, column).tolist() for column in _MARK_COLUMNS])
 
 
 def _encoded(content: Any) -> np.ndarray:

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-from ecgjax.datasets.corpus import files_in
+from ecgjax.datasets.folders import files_in
 from ecgjax.datasets.manifest import Source
 from ecgjax.errors import DataError
 from ecgjax.progress import progress_bar

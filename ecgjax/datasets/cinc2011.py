@@ -6,7 +6,9 @@ Only set A has public labels. Many unacceptable records have a flat lead, which 
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, headers_in, lines_of
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, headers_in, lines_of
 from ecgjax.errors import DataError
 
 

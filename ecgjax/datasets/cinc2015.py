@@ -4,10 +4,15 @@ An entry's labels are the alarm's kind, then `true` or `false`. They speak only 
 or so before the `alarm` mark, and say nothing of the rest of the record.
 """
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, headers_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import headers_in
+from ecgjax.datasets.record_lists import is_subset
+from ecgjax.errors import RecordWarning
 from ecgjax.io import read
 from ecgjax.io.wfdb import header_comments
 from ecgjax.record import Record
@@ -21,9 +26,10 @@ _KINDS = {
     "ventricular_flutter_fib": "VF",
 }
 _VERDICTS = {"true alarm": "true", "false alarm": "false"}
-_NOT_ECG = ("PLETH", "ABP", "RESP")
 # Half of upstream's records go on for 30 s after this. A shorter copy is cut to end at the alarm.
 _ALARM_S = 300.0
+# The subset has only this much before each alarm.
+_SUBSET_S = 30.0
 
 
 def _find(folder: Path) -> Iterator[Entry]:
@@ -40,11 +46,16 @@ def _find(folder: Path) -> Iterator[Entry]:
 
 def _load(entry: Entry) -> Record:
     """The ECG leads alone, with the `alarm` as a mark's peak."""
-    whole = read(entry.path)
-    columns = [i for i, lead in enumerate(whole.leads) if lead.upper() not in _NOT_ECG]
-    leads = [whole.leads[column] for column in columns]
-    alarm = Segments("alarm", peak=min(_ALARM_S, whole.duration))
-    return Record(whole.signal[:, columns], whole.fs, leads, marks=alarm, name=entry.name)
+    with warnings.catch_warnings():
+        # Nearly every record of upstream's has a pressure or a pulse wave too.
+        warnings.filterwarnings("ignore", ".*not ECG", RecordWarning)
+        record = read(entry.path)
+    alarm_s = min(_ALARM_S, record.duration)
+    if is_subset():
+        record = Record.load(record, max(0, alarm_s - _SUBSET_S), alarm_s)
+        alarm_s = record.duration
+    record.marks = Segments("alarm", peak=alarm_s)
+    return record
 
 
 CORPUS = Corpus("cinc2015", _find, _load)

@@ -4,7 +4,9 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, headers_in, lines_of
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, headers_in, lines_of
 from ecgjax.errors import DataError
 
 _LABELS = {"N": "normal", "A": "AF", "O": "other", "~": "noisy"}

@@ -1,12 +1,18 @@
 """The training sets of the CinC 2020 and 2021 challenges: eight sources, with SNOMED CT codes.
 
-The headers name no patient, so each record counts as one. That is not true of every source: PTB,
-PTB-XL and St Petersburg have several records of some people.
+The headers name no patient. PTB-XL's records take that database's patients and folds, and any other
+record counts as one patient, though PTB and St Petersburg have several records of some people.
 """
 
-from ecgjax.datasets.chapman import find_coded
-from ecgjax.datasets.corpus import Corpus, Entry
+from collections.abc import Iterator
+from pathlib import Path
+
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.chapman import find_coded, with_rdb_twins
 from ecgjax.datasets.diagnoses import is_ningbo
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.people import person_of
+from ecgjax.datasets.record_lists import record_list
 
 _SOURCES = {
     "A": "cpsc_2018",
@@ -34,4 +40,15 @@ def repeat_of(entry: Entry) -> tuple[str, str] | None:
     return ("chapman", entry.name) if source in ("chapman_shaoxing", "ningbo") else None
 
 
-CORPUS = Corpus("cinc2021", find_coded)
+def _find(folder: Path) -> Iterator[Entry]:
+    in_ptbxl = record_list("ptbxl_patients")
+    for entry in find_coded(folder):
+        data, name = repeat_of(entry) or ("", "")
+        if data == "ptbxl" and name in in_ptbxl:
+            person = person_of(data, name)
+            yield entry._replace(patient=person, person=person, split=in_ptbxl[name]["split"])
+        else:
+            yield entry
+
+
+CORPUS = Corpus("cinc2021", _find, identify=with_rdb_twins)

@@ -13,7 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, lines_of
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, lines_of
 from ecgjax.errors import ReadError, one_line
 from ecgjax.record import Record
 from ecgjax.segments import Segments

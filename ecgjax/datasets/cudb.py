@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
 from ecgjax.datasets.holter import annotated_headers, noise, read_annotations
 from ecgjax.io import read
 from ecgjax.record import Record

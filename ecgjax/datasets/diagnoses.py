@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from ecgjax.datasets.folders import data_root, files_in
 from ecgjax.errors import DataError
 from ecgjax.files import StrPath
 
@@ -93,6 +94,11 @@ def is_ningbo(name: str) -> bool:
     return bool(number and int(number[1]) > _LAST_SHAOXING_RECORD)
 
 
+def is_shaoxing(name: str) -> bool:
+    """Whether a Chapman or CinC 2021 record is from the set's first release."""
+    return bool(re.fullmatch(r"JS\d+", name)) and not is_ningbo(name)
+
+
 class FlutterCoding(NamedTuple):
     """Records with each code in the two parts of the full Chapman-Shaoxing-Ningbo set."""
 
@@ -115,8 +121,6 @@ class FlutterCoding(NamedTuple):
 
 def flutter_in_doubt(table: StrPath | None = None) -> FlutterCoding:
     """Counts from CinC 2021's `dx_mapping_scored.csv`, by default the one in that set's folder."""
-    from ecgjax.datasets.corpus import data_root, files_in
-
     folder = data_root() / "cinc2021"
     # The 2020 challenge has a table of the same name, without these two sources.
     for path in [Path(table)] if table else files_in(folder, "dx_mapping_scored.csv"):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Entry, headers_in
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import headers_in
 from ecgjax.io import read
 from ecgjax.io.wfdb_annotations import read_beats
 from ecgjax.record import Record

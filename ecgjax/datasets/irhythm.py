@@ -15,7 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in
 from ecgjax.errors import ReadError, one_line
 from ecgjax.record import Record
 from ecgjax.segments import Segments

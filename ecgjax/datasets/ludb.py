@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, headers_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import headers_in
 from ecgjax.io import read
 from ecgjax.io.wfdb import header_comments
 from ecgjax.io.wfdb_annotations import read_waves

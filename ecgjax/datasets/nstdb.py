@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, headers_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import headers_in
 from ecgjax.io import read
 from ecgjax.record import Record
 

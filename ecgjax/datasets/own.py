@@ -8,16 +8,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ecgjax.datasets.corpus import (
-    SPLITS,
-    Corpus,
-    Entry,
-    Marked,
-    files_in,
-    fixed_splits,
-    share_of,
-    split_of,
-)
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry, Marked
+from ecgjax.datasets.folders import files_in
+from ecgjax.datasets.splits import SPLITS, fixed_splits, share_of, split_of
 from ecgjax.datasets.tables import Row, read_table
 from ecgjax.errors import DataError, EcgjaxError
 from ecgjax.io import find_records, open_recording
@@ -63,7 +57,12 @@ def own_corpus(path: Path) -> Corpus:
     if table and table.name.lower() not in _TABLES:
         name = f"{name}-{table.stem}"
     return Corpus(
-        name, partial(_find, table), lambda entry: Record.load(_open(entry)), folder, open=_open
+        name,
+        partial(_find, table),
+        lambda entry: Record.load(_open(entry)),
+        folder,
+        open=_open,
+        is_own=True,
     )
 
 
@@ -253,7 +252,10 @@ def _with_splits(source: Path, entries: list[Entry], fixed: dict[str, str]) -> l
             f"{source}: too few patients for a {' or a '.join(empty)} split; give at least three",
             stacklevel=2,
         )
-    return [entry._replace(split=splits.get(entry.patient, "")) for entry in entries]
+    return [
+        entry._replace(split=splits.get(entry.patient, ""), person=f"own/{entry.patient}")
+        for entry in entries
+    ]
 
 
 def _even_out(splits: dict[str, str], movable: list[str], labels: dict[str, set[str]]) -> None:

@@ -8,7 +8,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, headers_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, headers_in
+from ecgjax.datasets.record_lists import is_subset, record_list
 from ecgjax.errors import DataError
 
 SUPERCLASSES = ("class:NORM", "class:MI", "class:STTC", "class:CD", "class:HYP")
@@ -24,10 +27,18 @@ def _find(folder: Path) -> Iterator[Entry]:
         row[""]: f"class:{row['diagnostic_class']}"
         for row in _rows(folder, "scp_statements.csv", {"", "diagnostic_class"})
     }
+    # The subset has most records at 100 Hz only, and its figures are of those files.
+    listed = record_list("ptbxl") if is_subset() else {}
+    at_100_hz = {name for name, row in listed.items() if row["fs"] == "100"}
     columns = {"ecg_id", "patient_id", "scp_codes", "strat_fold"}
     for row in _rows(folder, "ptbxl_database.csv", columns):
         name = row["ecg_id"].zfill(5)
-        header = headers.get(f"{name}_hr") or headers.get(f"{name}_lr")
+        preferred = "lr" if name in at_100_hz else "hr"
+        header = (
+            headers.get(f"{name}_{preferred}")
+            or headers.get(f"{name}_lr")
+            or headers.get(f"{name}_hr")
+        )
         if header is None:
             continue
         statements = re.findall(r"'([^']+)'\s*:", row["scp_codes"])
@@ -39,7 +50,7 @@ def _find(folder: Path) -> Iterator[Entry]:
             fault = f"{header}: its row in ptbxl_database.csv has no patient or fold; copy it again"
             yield Entry(name, header, name, fault=fault)
         else:
-            yield Entry(name, header, str(patient), labels, split)
+            yield Entry(name, header, str(patient), labels, split, person=f"ptbxl/{patient}")
 
 
 def _rows(folder: Path, name: str, columns: set[str]) -> Iterator[dict[str, str]]:

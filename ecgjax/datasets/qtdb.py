@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgjax.datasets import mitdb
-from ecgjax.datasets.corpus import Corpus, Entry, headers_in
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import headers_in
+from ecgjax.datasets.people import patient_of
 from ecgjax.io import read
 from ecgjax.io.wfdb_annotations import read_waves
 from ecgjax.record import Record
@@ -20,9 +22,7 @@ _QUIET_SHARE_OF_QRS = 0.4
 def _find(folder: Path) -> Iterator[Entry]:
     for header in headers_in(folder):
         if header.with_suffix(".q1c").is_file():
-            # sel100 to sel233 are cut from MIT-BIH. They train, so no test holds their patients.
-            from_mitdb = header.stem.removeprefix("sel") in mitdb.ALSO_IN_QTDB
-            yield Entry(header.stem, header, header.stem, split="train" if from_mitdb else "")
+            yield Entry(header.stem, header, patient_of("qtdb", header.stem))
 
 
 def _load(entry: Entry) -> Record:

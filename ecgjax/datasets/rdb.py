@@ -10,7 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgjax.datasets.corpus import Corpus, Entry, files_in, lines_of
+from ecgjax.datasets import chapman
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
+from ecgjax.datasets.folders import files_in, lines_of
+from ecgjax.datasets.record_lists import record_list
+from ecgjax.datasets.twins import listed_landmarks, scanned
 from ecgjax.errors import ReadError, one_line
 from ecgjax.record import Record
 from ecgjax.segments import Segments
@@ -46,9 +51,7 @@ def _find(folder: Path) -> Iterator[Entry]:
 
 def _load(entry: Entry) -> Record:
     """Waves have no peaks. `marked` spans say where each lead is known."""
-    signal = _read_numbers(entry.path, len(_LEADS)) / _MICROVOLTS_PER_MV
-    if not len(signal):
-        raise ReadError(f"{entry.path}: it is empty; copy it again")
+    signal = _read_signal(entry)
     files = {file.name.split(".")[1].lower(): file for file in entry.sources}
     marks = []
     for lead in _LEADS:
@@ -56,6 +59,13 @@ def _load(entry: Entry) -> Record:
             waves = _read_waves(files[lead.lower()], lead, len(signal))
             marks += [waves, _known_spans(waves, lead, entry.labels[0] in _HIDING_P)]
     return Record(signal, FS, _LEADS, marks=Segments.concatenate(marks), name=entry.name)
+
+
+def _read_signal(entry: Entry) -> np.ndarray:
+    microvolts = _read_numbers(entry.path, len(_LEADS))
+    if not len(microvolts):
+        raise ReadError(f"{entry.path}: it is empty; copy it again")
+    return microvolts / _MICROVOLTS_PER_MV
 
 
 def _read_numbers(file: Path, n_columns: int) -> np.ndarray:
@@ -97,4 +107,17 @@ def _known_spans(waves: Segments, lead: str, may_hide_p: bool) -> Segments:
     return Segments.concatenate([marked, Segments("P unknown", starts[before], ends, lead=lead)])
 
 
-CORPUS = Corpus("rdb", _find, _load)
+def _with_chapman_twins(entries: list[Entry]) -> list[Entry]:
+    """A record that our list lacks is the person of its twin in chapman, listed or at hand."""
+    unlisted = [entry for entry in entries if entry.name not in record_list("rdb")]
+    if not unlisted:
+        return entries
+    at_hand = chapman.scan_for_rdb(list(chapman.find_coded(chapman.CORPUS.folder)))
+    people = listed_landmarks("chapman") | {
+        scan.landmark: scan.person or f"chapman/{name}" for name, scan in at_hand.items()
+    }
+    twins = {name: scan.person for name, scan in scanned(unlisted, _read_signal, people).items()}
+    return [entry._replace(person=twins.get(entry.name) or entry.person) for entry in entries]
+
+
+CORPUS = Corpus("rdb", _find, _load, identify=_with_chapman_twins)

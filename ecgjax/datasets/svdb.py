@@ -6,7 +6,8 @@ Every beat has its type. Rhythms are not labelled, so time without a rhythm mark
 from collections.abc import Iterator
 from pathlib import Path
 
-from ecgjax.datasets.corpus import Corpus, Entry
+from ecgjax.datasets.base import Corpus
+from ecgjax.datasets.entry import Entry
 from ecgjax.datasets.holter import BEAT_TYPES, NOISE, annotated_headers, load_holter
 from ecgjax.record import Record
 

@@ -43,3 +43,48 @@ def run(capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def annotate():
+    """Writes a WFDB annotation file from pairs of a sample and a symbol."""
+    import wfdb
+
+    def write(base, extension, marks, notes=None, **options):
+        samples, symbols = zip(*marks, strict=True)
+        options |= {"aux_note": notes, "write_dir": str(base.parent)}
+        wfdb.wrann(base.name, "ann", np.array(samples), list(symbols), **options)
+        base.with_suffix(".ann").rename(base.with_suffix(f".{extension}"))
+
+    return write
+
+
+@pytest.fixture
+def write_rdb(tmp_path):
+    """Writes a record of rdb under `root`, with waves in aVR, and returns its signal in mV."""
+
+    def write(name, *, waves=(), seed=0, signal=None):
+        if signal is None:
+            signal = 0.00488 * np.random.default_rng(seed).integers(-200, 200, (1000, 12))
+        folder = tmp_path / "data/rdb"
+        for part in ("dat_csv", "ann_txt"):
+            (folder / part).mkdir(parents=True, exist_ok=True)
+        np.savetxt(folder / f"dat_csv/{name}.csv", 1000 * signal, "%.2f", ",")
+        rows = "".join(f"{kind},{start},{end}\n" for kind, start, end in waves)
+        (folder / f"ann_txt/{name}.avr.txt").write_text(f"TYPE,START,END\n{rows}")
+        return signal
+
+    return write
+
+
+@pytest.fixture
+def real_corpus(real_data):
+    """Gives a public data set by its name, or skips the test."""
+    from ecgjax.datasets.corpus import get_corpus
+
+    def get(name):
+        if not (real_data / name).is_dir():
+            pytest.skip(f"no {name} under ECGJAX_DATA")
+        return get_corpus(name)
+
+    return get

@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-import wfdb
 
 from ecgjax.datasets import cinc2021
 from ecgjax.datasets.corpus import corpora, get_corpus, headers_in, split_of
@@ -15,13 +14,6 @@ from ecgjax.errors import DataError, ReadError
 
 def by_name(name):
     return {entry.name: entry for entry in get_corpus(name).entries()}
-
-
-def annotate(base, extension, marks, notes=None):
-    samples, symbols = zip(*marks, strict=True)
-    options = {"aux_note": notes, "write_dir": str(base.parent)}
-    wfdb.wrann(base.name, "ann", np.array(samples), list(symbols), **options)
-    base.with_suffix(".ann").rename(base.with_suffix(f".{extension}"))
 
 
 def test_every_corpus_is_in_the_manifest_with_its_terms():
@@ -155,7 +147,7 @@ def test_ctu_motion_is_as_recorded_and_never_trains(root):
         corpus.load(entry)
 
 
-def test_ludb_marks_each_lead_and_where_it_is_known(root, write_record):
+def test_ludb_marks_each_lead_and_where_it_is_known(root, write_record, annotate):
     base = root / "ludb/data/1"
     write_record(base, fs=500, leads=("i", "ii"), comments=["#Rhythm: Atrial fibrillation."])
     annotate(base, "i", zip([50, 60, 75, 200, 250], "(N)t)", strict=True))
@@ -172,7 +164,7 @@ def test_ludb_marks_each_lead_and_where_it_is_known(root, write_record):
     ("hidden_beat", "rr", "spans"), [(False, 280, 5), (True, 280, 4), (False, 400, 4)]
 )
 def test_qtdb_takes_no_skipped_beat_or_long_pause_for_background(
-    root, write_record, hidden_beat, rr, spans
+    root, write_record, annotate, hidden_beat, rr, spans
 ):
     counts = np.zeros((1000, 1), int)
     counts[[150, 150 + rr]], counts[310] = 1000, 1000 * hidden_beat
@@ -186,14 +178,14 @@ def test_qtdb_takes_no_skipped_beat_or_long_pause_for_background(
     assert len(get_corpus("qtdb").load(entry).marks.select("marked")) == spans
 
 
-def test_no_mitdb_rhythm_passes_for_a_wave(root, write_record):
+def test_no_mitdb_rhythm_passes_for_a_wave(root, write_record, annotate):
     write_record(root / "mitdb" / "107", n=720, fs=360)
     annotate(root / "mitdb" / "107", "atr", [(18, "+"), (180, "/"), (360, "+")], ["(P", "", "(T"])
     marks = get_corpus("mitdb").load(by_name("mitdb")["107"]).marks
     assert marks.label.tolist() == ["beat", "PACED", "TRIGEMINY", "beat:paced"]
 
 
-def test_mitdb_joins_one_persons_records_and_reads_rhythms(root, write_record):
+def test_mitdb_joins_one_persons_records_and_reads_rhythms(root, write_record, annotate):
     for name in ("100", "201", "202", "x_mitdb/x_108"):
         write_record(root / "mitdb" / name, n=720, fs=360)
         marks = [(18, "+"), (180, "N"), (200, "~"), (360, "V")]
@@ -218,18 +210,18 @@ def test_nstdb_splits_share_no_sample(root, write_record):
     np.testing.assert_array_equal(np.concatenate(parts), signal)
 
 
-def real_corpus(real_data, name):
-    if not (real_data / name).is_dir():
-        pytest.skip(f"no {name} under ECGJAX_DATA")
-    return get_corpus(name)
-
-
 @pytest.mark.parametrize(
     ("name", "least", "fs", "n_leads"),
     [
         ("ludb", 160, 500, 12),
         ("qtdb", 87, 250, 2),
-        ("mitdb", 14, 360, 2),
+        ("mitdb", 29, 360, 2),
+        ("svdb", 57, 128, 2),
+        ("cudb", 24, 250, 1),
+        ("butpdb", 9, 360, 2),
+        ("rdb", 1192, 500, 12),
+        ("cinc2015", 500, 250, 2),
+        ("irhythm", 164, 200, 1),
         ("nstdb", 9, 360, 2),
         ("chapman", 957, 500, 12),
         ("ptbxl", 488, 500, 12),
@@ -239,8 +231,8 @@ def real_corpus(real_data, name):
         ("ctu_motion", 75, 500, 1),
     ],
 )
-def test_real_sets(real_data, name, least, fs, n_leads):
-    corpus = real_corpus(real_data, name)
+def test_real_sets(real_corpus, name, least, fs, n_leads):
+    corpus = real_corpus(name)
     entries, faults = corpus.survey()
     assert not faults
     assert len({(e.patient, e.split) for e in entries}) == len({e.patient for e in entries})
@@ -251,8 +243,8 @@ def test_real_sets(real_data, name, least, fs, n_leads):
     assert len(entries) >= least
 
 
-def test_real_chapman_classes_and_its_corrupt_header(real_data):
-    corpus = real_corpus(real_data, "chapman")
+def test_real_chapman_classes_and_its_corrupt_header(real_corpus):
+    corpus = real_corpus("chapman")
     entries = {entry.name: entry for entry in corpus.entries()}
     with pytest.raises(ReadError, match="JS01052"):
         corpus.load(entries["JS01052"])
