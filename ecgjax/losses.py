@@ -4,6 +4,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from ecgjax.models.whole_batch import is_real
+
 
 def partial_label_loss(
     logits: Float[Array, "*shape classes"], allowed: Bool[Array, "*shape classes"]
@@ -60,7 +62,9 @@ def local_contrastive(
     Class 0 is background, which is no anchor, so its pairs are free (Hejč 2023). A negative class
     takes no part. An anchor is drawn to the other regions of its class in the whole batch, on all
     devices along `axis_name`, and away from the rest. One with no such partner has a loss of 0.
+    The examples with which the trainer pads a batch take no part either.
     """
+    classes = jnp.where(is_real(classes), classes, -1)
     own = vectors * jax.lax.rsqrt((vectors**2).sum(-1, keepdims=True) + 1e-12)
     every, labels = own.reshape(-1, own.shape[-1]), classes.ravel()
     places = jnp.arange(labels.size).reshape(classes.shape)

@@ -5,8 +5,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-DEVICE_AXIS = "devices"
-"""The axis over which the trainer maps. With `train=True`, a model has to run under it."""
+from ecgjax.models.whole_batch import DEVICE_AXIS, own_rows
 
 
 def batch_norm(x: Array, train: bool) -> Array:
@@ -16,8 +15,7 @@ def batch_norm(x: Array, train: bool) -> Array:
 
 def example_keys(key: Array, count: int, first: Array | int = 0) -> Array:
     """A key for each of this device's examples, by its place in the whole batch."""
-    places = first + jax.lax.axis_index(DEVICE_AXIS) * count + jnp.arange(count)
-    return jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
+    return jax.vmap(lambda place: jax.random.fold_in(key, place))(first + own_rows(count))
 
 
 class Dropout(nn.Module):

@@ -1,17 +1,20 @@
 """The training and evaluation steps, data-parallel over devices. pmap appears here alone."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import lru_cache, partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
+import flax.linen as nn
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
 
-from ecgjax.errors import TrainingError
-from ecgjax.models.layers import DEVICE_AXIS, example_keys
+from ecgjax.models.whole_batch import DEVICE_AXIS, real_examples
 from ecgjax.training.examples import Example
+from ecgjax.training.padding import laid_out, norm_without_padding
 from ecgjax.training.precision import apply_in_bfloat16
 from ecgjax.training.recipe import Batch, Mean, Recipe
 
@@ -43,24 +46,18 @@ class _Gathered(NamedTuple):
 
 
 class Steps:
-    """Each device of each process gets an equal share of the batch, and all hold the same state."""
+    """Each device of each process gets as many rows of the batch, and all hold the same state."""
 
     def __init__(self, recipe: Recipe, steps_per_epoch: int, devices: Sequence[Any]) -> None:
-        shares = len(devices) * recipe.accumulate
-        if recipe.batch_size % shares:
-            raise TrainingError(
-                f"a batch of {recipe.batch_size} does not divide over {len(devices)} devices"
-                + f" and {recipe.accumulate} parts" * (recipe.accumulate > 1)
-                + f"; set batch_size to a multiple of {shares}"
-            )
         self._recipe, self._network = recipe, recipe.network()
         self._optimizer = recipe.gradient_transformation(steps_per_epoch)
         is_own = np.array([device.process_index == jax.process_index() for device in devices])
-        places = np.arange(recipe.batch_size).reshape(recipe.accumulate, len(devices), -1)
-        self._shape = places[:, is_own].shape
-        self.places: list[int] = places[:, is_own].ravel().tolist()
+        self._layout, self._real = laid_out(recipe.batch_size, recipe.accumulate, len(devices))
+        own = np.unique(self._layout[:, is_own])
+        self.places: list[int] = own.tolist()
         """This process's examples in a batch, which are all that it is to load and pass."""
-        self._part_size = recipe.batch_size // recipe.accumulate
+        self._rows = np.searchsorted(own, self._layout[:, is_own])
+        self._own_real, self._is_padded = self._real[:, is_own], not self._real.all()
         mesh = jax.sharding.Mesh(np.array(devices)[is_own], (DEVICE_AXIS,))
         self._everywhere = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
         pmap = partial(jax.pmap, axis_name=DEVICE_AXIS, devices=devices, out_axes=None)
@@ -84,13 +81,16 @@ class Steps:
         return self._train(state, last, gathered, np.float32(pace))
 
     def evaluate(self, variables: Variables, batch: Example, real: Any) -> list[Sums]:
-        return [self._evaluate(variables, *part) for part in self._parts((batch, real))]
+        parts = zip(self._parts(batch), self._parts(real), self._own_real, strict=True)
+        return [self._evaluate(variables, part, counted & own) for part, counted, own in parts]
 
     def _parts(self, tree: Any) -> list[Any]:
-        return [
-            jax.tree.map(lambda x, n=number: x.reshape(*self._shape, *x.shape[1:])[n], tree)
-            for number in range(self._recipe.accumulate)
-        ]
+        def spread(x: Any) -> Any:
+            # Reshaping spares a copy.
+            return x[self._rows] if self._is_padded else x.reshape(*self._rows.shape, *x.shape[1:])
+
+        whole = jax.tree.map(spread, tree)
+        return [jax.tree.map(itemgetter(number), whole) for number in range(len(self._rows))]
 
     def _gather_on_device(
         self, state: State, batch: Batch, earlier: _Gathered | None, number: jax.Array | int
@@ -100,7 +100,10 @@ class Steps:
         augment_key, dropout_key = jax.random.split(key)
         if recipe.accumulate > 1:
             dropout_key = jax.random.fold_in(dropout_key, number)
-        keys = example_keys(augment_key, self._shape[-1], number * self._part_size)
+        here = number, jax.lax.axis_index(DEVICE_AXIS)
+        places = jnp.asarray(self._layout)[here]
+        real = jnp.asarray(self._real)[here] if self._is_padded else jnp.ones(len(places), bool)
+        keys = jax.vmap(partial(jax.random.fold_in, augment_key))(places)
         batch = jax.vmap(recipe.augment)(keys, batch)
         apply: Any = self._network.apply
         if recipe.precision == "bfloat16":
@@ -115,8 +118,12 @@ class Steps:
                 variables.update(updated)
                 return output
 
-            means = recipe.loss(forward, batch)
-            return means["loss"].total.sum(), (variables, _summed(jax.lax.stop_gradient(means), 1))
+            norms = nn.intercept_methods(norm_without_padding) if self._is_padded else nullcontext()
+            with real_examples(real), norms:
+                means = recipe.loss(forward, batch)
+            if self._is_padded:
+                means = _masked(means, real)
+            return means["loss"].total.sum(), (variables, _summed(jax.lax.stop_gradient(means)))
 
         gradients, (variables, sums) = jax.grad(own_total, has_aux=True)(current["params"])
         added = jax.lax.psum(gradients, DEVICE_AXIS), sums
@@ -129,7 +136,7 @@ class Steps:
     ) -> tuple[State, Sums]:
         recipe, params = self._recipe, state.variables["params"]
         variables, totals, sums = self._gather_on_device(
-            state, batch, earlier, recipe.accumulate - 1
+            state, batch, earlier, len(self._layout) - 1
         )
         gradients = optax.tree.scale(1 / jnp.maximum(sums["loss"].weight, 1e-9), totals)
         updates, optimizer = self._optimizer.update(gradients, state.optimizer, params)
@@ -146,7 +153,8 @@ class Steps:
         def forward(*args: Any, **kwargs: Any) -> Any:
             return self._network.apply(variables, *args, train=False, **kwargs)
 
-        return _summed(self._recipe.loss(forward, batch), real)
+        with real_examples(real):
+            return _summed(_masked(self._recipe.loss(forward, batch), real))
 
 
 @lru_cache(maxsize=2)
@@ -160,5 +168,9 @@ def first_variables(program: Recipe, seed: int, batch: Batch) -> Variables:
     return program.initialize(jax.random.key(seed), batch)
 
 
-def _summed(means: dict[str, Mean], mask: jax.Array | float) -> Sums:
-    return jax.lax.psum(jax.tree.map(lambda x: (x * mask).sum(), means), DEVICE_AXIS)
+def _masked(means: dict[str, Mean], real: jax.Array) -> dict[str, Mean]:
+    return jax.tree.map(lambda x: jnp.where(real, x, 0), means)
+
+
+def _summed(means: dict[str, Mean]) -> Sums:
+    return jax.lax.psum(jax.tree.map(jnp.sum, means), DEVICE_AXIS)

@@ -161,10 +161,8 @@ class WithoutBatchStatistics(Toy):
 
 
 def test_accumulation_gives_the_whole_batch_s_weights(tmp_path):
-    whole, parts = (train(WithoutBatchStatistics(accumulate=n), tmp_path / str(n)) for n in (1, 4))
+    whole, parts = (train(WithoutBatchStatistics(accumulate=n), tmp_path / str(n)) for n in (1, 3))
     assert_same(parts, whole)
-    with pytest.raises(TrainingError, match="multiple of 6"):
-        train(Toy(accumulate=3), tmp_path / "uneven")
 
 
 def test_bfloat16_learns_alike_and_exports_float32(alone, tmp_path):

@@ -150,8 +150,6 @@ def test_nothing_is_overwritten(finished, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(TrainingError, match="not empty"):
         train(Toy(), tmp_path, resume=True)
-    with pytest.raises(TrainingError, match="multiple of 2"):
-        train(Toy(batch_size=7), tmp_path / "odd")
 
 
 def test_each_pass_draws_every_example_once():

@@ -11,6 +11,7 @@ from ecgjax.augment.blocks import Style
 from ecgjax.errors import InputError
 from ecgjax.inference.model import Model
 from ecgjax.models.gan import GAN, DecoderGenerator, Discriminator, UNetGenerator, Verdicts
+from ecgjax.models.whole_batch import previous_example
 from ecgjax.tasks.augmentation.data import Selection, Strips, load_strips
 from ecgjax.tasks.gan.data import Scaling, blocks, scaled
 from ecgjax.training.examples import Example, Examples, TrainingData
@@ -213,7 +214,7 @@ def _energy_distance(real: jax.Array, fake: jax.Array, fs: float) -> jax.Array:
         return jnp.concatenate([bands(x, fs / 2), bands(jnp.diff(x, append=x[:, -1:]) ** 2, 4)], 1)
 
     def apart(a: jax.Array, b: jax.Array) -> jax.Array:
-        return jnp.abs(a - jnp.roll(b, 1, 0)).mean(1)
+        return jnp.abs(a - previous_example(b)).mean(1)
 
     real, fake = jnp.split(spectra(jnp.concatenate([real, fake])), 2)
     return apart(real, fake) + apart(fake, real) - apart(real, real) - apart(fake, fake)

@@ -15,10 +15,10 @@ from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
 from ecgjax.losses import binary_cross_entropy, local_contrastive
-from ecgjax.models.layers import DEVICE_AXIS
 from ecgjax.models.pwave import MAP_STRIDE, Outputs, PWaveNet
 from ecgjax.models.pyramid import Pyramid
 from ecgjax.models.regions import bag_maximum, regions
+from ecgjax.models.whole_batch import DEVICE_AXIS, batch_sum
 from ecgjax.tasks.pwave.cases import UNKNOWN
 from ecgjax.tasks.pwave.inputs import FS, LEADS
 from ecgjax.training.examples import TrainingData, concatenated, mixture
@@ -201,7 +201,7 @@ class PWaveRecipe(Recipe):
                     level, self._region_classes(target), self.temperature, DEVICE_AXIS
                 )
                 # Scaled so that, once the trainer has divided by all bags, it is the anchors' mean.
-                bags, anchors = jax.lax.psum((weight.sum(), is_anchor.sum()), DEVICE_AXIS)
+                bags, anchors = batch_sum(weight), batch_sum(is_anchor)
                 total += self.level_weight / 3 * losses.sum(1) * bags / jnp.maximum(anchors, 1)
         found = (bag_maximum(logits, _BAG) > 0) & known
         errors = Mean((found ^ positive).sum(1) * 1.0, found.sum(1) * 1.0 + positive.sum(1))
