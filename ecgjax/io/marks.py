@@ -107,8 +107,10 @@ def _parse(data: bytes) -> Annotation:
         content = json.loads(data, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
         raise ReadError("its text is not UTF-8; save it as UTF-8") from error
+    except json.JSONDecodeError as error:
+        raise ReadError(f"not valid JSON at or before line {error.lineno}; {_MEND}") from error
     except (ValueError, RecursionError) as error:
-        raise ReadError(f"not valid JSON ({one_line(error)}); {_MEND}") from error
+        raise ReadError(f"not valid JSON: a number or a nesting is too long; {_MEND}") from error
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise ReadError(f'not an annotation file (it lacks "format": "{_FORMAT}"); move it away')
     version: Any = content.get("version")
@@ -133,7 +135,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """A careless merge of two files repeats a key, and JSON would keep the last in silence."""
     content = dict(pairs)
     if len(content) < len(pairs):
-        raise ValueError("a key occurs twice")
+        raise ReadError(f"not valid JSON: a key occurs twice; {_MEND}")
     return content
 
 
