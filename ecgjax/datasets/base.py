@@ -10,6 +10,7 @@ from ecgjax.datasets.folders import data_root
 from ecgjax.datasets.people import person_of
 from ecgjax.datasets.record_lists import is_subset, record_list
 from ecgjax.datasets.splits import check_split, with_splits
+from ecgjax.datasets.usage import note
 from ecgjax.errors import DataError
 from ecgjax.io import read
 from ecgjax.record import Record
@@ -49,7 +50,9 @@ class Corpus:
         """The records present, each with its person and its split."""
         if split is not None:
             check_split(split)
-        return [entry for entry in self.survey()[0] if split in (None, entry.split)]
+        entries = [entry for entry in self.survey()[0] if split in (None, entry.split)]
+        note(entries)
+        return entries
 
     def survey(self) -> tuple[list[Entry], dict[str, str]]:
         """The entries, and by name the reason for each record that is left out of them."""

@@ -17,6 +17,7 @@ from ecgjax.datasets.base import Corpus
 from ecgjax.datasets.entry import Entry, Marked
 from ecgjax.datasets.folders import cache_folder
 from ecgjax.datasets.record_lists import is_subset
+from ecgjax.datasets.usage import note
 from ecgjax.errors import DataError, EcgjaxError, RecordWarning, one_line
 from ecgjax.files import atomic_path
 from ecgjax.progress import progress_bar
@@ -103,6 +104,7 @@ def prepare(corpus: Corpus, fs: float, *, warn: bool = True) -> Cache:
             f"({names}); `ecgjax data prepare` lists why",
             stacklevel=1,
         )
+    note(record.entry for record in records)
     described = [(r.name, r.entry.split, r.entry.labels, rows[r.name]["digest"]) for r in records]
     return Cache(path, records, skipped, _digest([fs, described])[:16])
 
