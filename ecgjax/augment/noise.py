@@ -9,6 +9,9 @@ from jaxtyping import Array, Float
 
 from ecgjax.augment.base import Pair, Transform, uniform
 
+_BLOCK = 2**14
+"""Samples over which float32 keeps a phase. A power of two, so that products with it are exact."""
+
 
 def add_at_snr(
     signal: Float[Array, "time lead"], noise: Float[Array, "time lead"], snr_db: Array | float
@@ -32,11 +35,22 @@ class WhiteNoise(Transform):
         return add_at_snr(signal, jax.random.normal(noise_key, signal.shape), snr_db), labels
 
 
+def _in_blocks(size: int, per_block: Array, period: Array | float) -> tuple[Array, Array]:
+    """Each sample's number within its block, and the phase at which that block starts.
+
+    Counted from the signal's start, a phase would outgrow float32's digits within minutes.
+    """
+    starts = jnp.arange(-(-size // _BLOCK)) * (per_block % period) % period
+    return jnp.arange(size) % _BLOCK, jnp.repeat(starts, min(size, _BLOCK))[:size]
+
+
 def mains_wave(key: Array, shape: tuple[int, ...], fs: float) -> Float[Array, "time lead"]:
     """A unit sine at 50 or 60 Hz ± 0.2, with a random phase in each lead."""
     grid_key, drift_key, phase_key = jax.random.split(key, 3)
     hertz = 50 + 10 * jax.random.bernoulli(grid_key) + uniform(drift_key, (-0.2, 0.2))
-    cycles = jnp.arange(shape[0])[:, None] * (hertz / fs) + uniform(phase_key, (0, 1), shape[1:])
+    samples, start = _in_blocks(shape[0], _BLOCK * (hertz / fs), 1.0)
+    phase = start[:, None] + uniform(phase_key, (0, 1), shape[1:])
+    cycles = samples[:, None] * (hertz / fs) + phase
     return jnp.sin(2 * jnp.pi * cycles)
 
 
@@ -70,7 +84,8 @@ class PacingArtefact(Transform):
         keys = jax.random.split(key, 6)
         pulse = jnp.maximum(uniform(keys[0], self.pulse_s), 1 / self.fs)
         decay, cycle = uniform(keys[1], self.decay_s), uniform(keys[2], self.cycle_s)
-        since = (jnp.arange(len(signal)) / self.fs + uniform(keys[3], (0, cycle))) % cycle
+        samples, start = _in_blocks(len(signal), jnp.float32(_BLOCK / self.fs), cycle)
+        since = (samples / self.fs + (start + uniform(keys[3], (0, cycle)))) % cycle
         shape = jnp.where(since < pulse, 1, -0.3 * jnp.exp(-(since - pulse) / decay))
         leads = signal.shape[-1:]
         height = uniform(keys[4], self.amplitude_mv, leads) * jax.random.rademacher(keys[5], leads)

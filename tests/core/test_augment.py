@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ecgjax import augment
+from ecgjax.augment.noise import mains_wave
 
 KEYS = jax.random.split(jax.random.key(0), 200)
 LABELS = np.zeros((500, 3), np.int32)
@@ -62,6 +63,23 @@ def test_noise_has_the_asked_ratio(kind):
 def test_mains_is_at_50_or_60_hz():
     noise = many(augment.MainsHum(fs=500.0, probability=1.0))[0] - SIGNAL
     assert set(np.abs(np.fft.rfft(noise, axis=1)).argmax(1).ravel()) == {50, 60}
+
+
+@pytest.mark.parametrize("fs", [128.0, 1000.0])
+def test_mains_is_one_pure_sine_for_hours(fs):
+    wave = np.asarray(jax.jit(mains_wave, static_argnums=(1, 2))(KEYS[0], (4_000_000, 1), fs))[:, 0]
+    # Any sine has x[n - 1] + x[n + 1] = 2 cos(ω) x[n], and a slip of its phase breaks that.
+    around, middle = wave[:-2] + wave[2:], wave[1:-1]
+    twice_cosine = around[:500] @ middle[:500] / (middle[:500] @ middle[:500])
+    assert np.abs(around - twice_cosine * middle).max() < 0.02
+
+
+def test_pacing_pulses_keep_their_width_for_hours():
+    fixed = {"cycle_s": (0.75, 0.75), "pulse_s": (0.004, 0.004), "amplitude_mv": (1.0, 1.0)}
+    pacing = jax.jit(augment.PacingArtefact(fs=500.0, probability=1.0, **fixed))
+    pulses = np.flatnonzero(np.abs(pacing(KEYS[0], np.zeros((20_000_000, 1)))[0]) == 1)
+    assert set(pulses[1::2] - pulses[::2]) == {1}
+    assert_allclose(np.diff(pulses[::2]), 375, atol=1)
 
 
 def test_pacing_pulses_repeat_at_their_cycle():
