@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -46,6 +47,16 @@ class Chunk(NamedTuple):
     """What the network gave for `signal`: `(time, lead, ...)` arrays."""
     core: slice
     """The samples that this chunk answers for. The cores tile the recording."""
+
+
+def full_precision() -> AbstractContextManager[Any]:
+    """Within this, products keep all of float32's digits, unless the user has set JAX otherwise.
+
+    By default a TPU rounds their inputs to bfloat16, and a recent GPU to TensorFloat-32.
+    """
+    if jax.default_backend() == "cpu" or jax.config.values["jax_default_matmul_precision"]:
+        return nullcontext()
+    return jax.default_matmul_precision("highest")
 
 
 def predict_chunks(
@@ -113,7 +124,8 @@ def _predicted(
             batch[row, :, : len(plan.source.leads)] = padded_samples(
                 plan.source, start, start + size
             )
-        return first, batch, predict(_over_devices(batch))
+        with full_precision():
+            return first, batch, predict(_over_devices(batch))
 
     for first, batch, outputs in _one_ahead(map(launch, range(0, len(jobs), per_batch))):
         leaves, structure = jax.tree.flatten(jax.device_get(outputs))
@@ -161,9 +173,9 @@ def predict_rows(predict: Callable[[np.ndarray], Any], rows: np.ndarray, batch_s
     """Call `predict` on batches of `rows`, with the last one padded to the same shape."""
     outputs = []
     for start in range(0, len(rows), batch_size):
-        outputs.append(
-            predict(rows[np.minimum(np.arange(start, start + batch_size), len(rows) - 1)])
-        )
+        batch = rows[np.minimum(np.arange(start, start + batch_size), len(rows) - 1)]
+        with full_precision():
+            outputs.append(predict(batch))
     return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(rows)], *outputs)
 
 

@@ -3,10 +3,14 @@
 import json
 from pathlib import Path
 
+import flax.linen as nn
 import jax
+import numpy as np
 import pytest
 from stored_shapes import blank_batch, blank_variables
 
+from ecgjax.inference.chunking import Chunking, predict_chunks, predict_rows
+from ecgjax.record import Record
 from ecgjax.tasks.registry import get_recipe, recipes
 from ecgjax.training.steps import Steps
 
@@ -37,3 +41,21 @@ def test_in_bfloat16_every_convolution_is_narrow(name):
     lines = lowered(name, precision="bfloat16").mlir_module().splitlines()
     convolutions = [line for line in lines if "stablehlo.convolution" in line]
     assert convolutions and all("bf16" in line for line in convolutions)
+
+
+def test_on_an_accelerator_inference_asks_for_all_of_float32(monkeypatch):
+    programs = []
+
+    def predict(x):
+        layer = nn.Conv(2, (3,))
+        variables = jax.eval_shape(layer.init, jax.random.key(0), x)
+        programs.append(jax.jit(layer.apply).lower(variables, x).as_text())
+        return x
+
+    monkeypatch.setattr(jax, "default_backend", lambda: "tpu")
+    signal = np.zeros((64, 1), np.float32)
+    predict_rows(predict, signal[None], 1)
+    list(predict_chunks(predict, Record(signal, 250), Chunking(250, 0)))
+    with jax.default_matmul_precision("bfloat16"):
+        predict_rows(predict, signal[None], 1)
+    assert ["HIGHEST" in program for program in programs] == [True, True, False]
