@@ -32,6 +32,10 @@ def train(
     ] = None,
     processes: Annotated[int | None, typer.Option(min=1, help="How many there are.")] = None,
     process_id: Annotated[int | None, typer.Option(min=0, help="This one's number.")] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=0, help="Processes that load batches; by default, none on a CPU."),
+    ] = None,
 ) -> None:
     """Train a recipe on all devices, of this host or of several."""
     from ecgjax.training import hosts
@@ -54,7 +58,9 @@ def train(
             typer.echo("  ".join(f"{key} {value:.5g}" for key, value in row.items()))
 
     start = load_model(init) if init else None
-    model = trainer.train(chosen, run.folder, init=start, resume=resume, on_epoch=show)
+    model = trainer.train(
+        chosen, run.folder, init=start, resume=resume, on_epoch=show, workers=workers
+    )
     if hosts.is_leader():
         typer.echo(f"{model} is in {run.model_file}")
 

@@ -1,16 +1,13 @@
 """Examples, and the order in which training draws them."""
 
-from collections import deque
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 Example = dict[str, np.ndarray]
-
-_AHEAD = 3
 
 
 class Examples(NamedTuple):
@@ -23,7 +20,16 @@ class Examples(NamedTuple):
     @classmethod
     def of_arrays(cls, **arrays: np.ndarray) -> "Examples":
         size = len(next(iter(arrays.values())))
-        return cls(size, lambda index, _: {name: rows[index] for name, rows in arrays.items()})
+        return cls(size, _Rows(arrays))
+
+
+class _Rows(NamedTuple):
+    """Examples that are made already, so that a batch of them needs no call for each."""
+
+    arrays: dict[str, np.ndarray]
+
+    def __call__(self, index: Any, _: Any = None) -> Example:
+        return {name: rows[index] for name, rows in self.arrays.items()}
 
 
 class TrainingData(NamedTuple):
@@ -49,9 +55,12 @@ def mixture(parts: Sequence[tuple[Examples, float]], size: int) -> Examples:
     """Each example comes from a part chosen by weight, and is any one of that part's."""
     parts = [(examples, weight) for examples, weight in parts if examples.size and weight]
     weights = np.array([weight for _, weight in parts], float)
+    # The draw of `rng.choice`, without its checks of the weights for every example.
+    summed = np.cumsum(weights / weights.sum())
+    bounds = (summed / summed[-1:]).tolist()
 
     def get(_: int, rng: np.random.Generator) -> Example:
-        examples = parts[rng.choice(len(parts), p=weights / weights.sum())][0]
+        examples = parts[bisect_right(bounds, rng.random())][0]
         return examples.get(int(rng.integers(examples.size)), rng)
 
     return Examples(size if parts else 0, get)
@@ -64,12 +73,10 @@ def training_batch(
 
     `places` are the rows to load, where other processes load the rest.
     """
-    rows = []
-    for position in (step * size + place for place in places or range(size)):
-        sweep, place = divmod(position, examples.size)
-        index = int(_shuffled(examples.size, seed, sweep)[place])
-        rows.append(examples.get(index, np.random.default_rng([seed, 1, position])))
-    return _stacked(rows)
+    positions = [step * size + place for place in places or range(size)]
+    sweeps = (divmod(position, examples.size) for position in positions)
+    indices = [int(_shuffled(examples.size, seed, sweep)[place]) for sweep, place in sweeps]
+    return _fetched(examples, indices, [(seed, 1, position) for position in positions])
 
 
 def evaluation_batches(
@@ -77,20 +84,15 @@ def evaluation_batches(
 ) -> Iterator[tuple[Example, np.ndarray]]:
     """Every example once, always the same. The last batch is padded; the mask tells how far."""
     for start in range(0, examples.size, size):
-        indices = start + np.array(places or range(size))
-        loaded = indices.clip(max=examples.size - 1).tolist()
-        rows = {i: examples.get(i, np.random.default_rng(i)) for i in dict.fromkeys(loaded)}
-        yield _stacked([rows[index] for index in loaded]), indices < examples.size
+        yield evaluation_batch(examples, start, size, places)
 
 
-def loaded_ahead(load: Callable[[int], Example], steps: range) -> Iterator[tuple[int, Example]]:
-    """A thread loads the next batches while the devices work on this one."""
-    with ThreadPoolExecutor(1) as pool:
-        waiting = deque(pool.submit(load, step) for step in steps[:_AHEAD])
-        for step in steps:
-            if step + _AHEAD < steps.stop:
-                waiting.append(pool.submit(load, step + _AHEAD))
-            yield step, waiting.popleft().result()
+def evaluation_batch(
+    examples: Examples, start: int, size: int, places: Sequence[int] | None = None
+) -> tuple[Example, np.ndarray]:
+    indices = start + np.array(places or range(size))
+    loaded = indices.clip(max=examples.size - 1).tolist()
+    return _fetched(examples, loaded, [(index,) for index in loaded]), indices < examples.size
 
 
 @lru_cache(maxsize=4)
@@ -98,5 +100,11 @@ def _shuffled(size: int, seed: int, sweep: int) -> np.ndarray:
     return np.random.default_rng([seed, 0, sweep]).permutation(size)
 
 
-def _stacked(rows: list[Example]) -> Example:
-    return {name: np.stack([row[name] for row in rows]) for name in rows[0]}
+def _fetched(examples: Examples, indices: list[int], seeds: list[tuple[int, ...]]) -> Example:
+    """Each example is made with a generator of its own, and only once if it is repeated."""
+    get = examples.get
+    if isinstance(get, _Rows) and all(isinstance(x, np.ndarray) for x in get.arrays.values()):
+        return get(indices)
+    wanted = list(zip(indices, seeds, strict=True))
+    made = {(i, seed): get(i, np.random.default_rng(seed)) for i, seed in dict.fromkeys(wanted)}
+    return {name: np.stack([made[each][name] for each in wanted]) for name in made[wanted[0]]}

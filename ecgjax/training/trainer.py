@@ -8,19 +8,14 @@ from typing import Any, NoReturn
 import jax
 import numpy as np
 
-from ecgjax.errors import TrainingError
+from ecgjax.errors import InputError, TrainingError
 from ecgjax.files import StrPath
 from ecgjax.inference.model import Model
 from ecgjax.progress import progress_bar
 from ecgjax.training import checkpoints, hosts
 from ecgjax.training.checkpoints import Position
-from ecgjax.training.examples import (
-    Example,
-    TrainingData,
-    evaluation_batches,
-    loaded_ahead,
-    training_batch,
-)
+from ecgjax.training.examples import Example, TrainingData
+from ecgjax.training.loading import WAITING, Batches, Loader, default_workers
 from ecgjax.training.recipe import Mean, Recipe
 from ecgjax.training.run import Run
 from ecgjax.training.steps import Sums, Variables, first_variables, shared_steps
@@ -37,13 +32,19 @@ def train(
     resume: bool = False,
     devices: Sequence[Any] | None = None,
     on_epoch: Callable[[dict[str, Any]], None] | None = None,
+    workers: int | None = None,
 ) -> Model:
     """Train into the folder `out`, and return the model that did best on validation data.
 
     `init` gives the first weights. `resume` goes on from the folder's last checkpoint, if it has
     one, and ends with the same weights as a run that was never stopped. `on_epoch` gets each row
     of the metrics log. After `hosts.join`, every process calls this, with a folder that all share.
+
+    `workers` is how many processes load batches, which changes no result. With 0, a thread loads
+    them. By default that is so on a CPU, and beside an accelerator the spare cores load them.
     """
+    if workers is not None and workers < 0:
+        raise InputError(f"workers is {workers}; give 0 or more")
     recipe, run = recipe.resolved(), Run(out)
     run.claim(recipe, resume)
     hosts.wait_for_all("claimed")
@@ -51,12 +52,11 @@ def train(
     if not data.train.size or not data.val.size:
         raise TrainingError("the train or the val split is empty; add records of more patients")
     per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
-    steps = shared_steps(recipe.program(), per_epoch, tuple(devices or jax.devices()))
+    devices = tuple(devices or jax.devices())
+    steps = shared_steps(recipe.program(), per_epoch, devices)
+    batches = Batches(data.train, data.val, recipe.seed, recipe.batch_size, steps.places)
 
-    def batch_at(step: int) -> Example:
-        return training_batch(data.train, recipe.seed, step, recipe.batch_size, steps.places)
-
-    best = _first_variables(recipe, batch_at(0), init)
+    best = _first_variables(recipe, batches.load("train", 0), init)
     state = steps.initial_state(best, recipe.seed)
     origin = init.digest if init else None
     if hosts.is_leader():
@@ -72,18 +72,20 @@ def train(
             f"{out}: stopped before its first checkpoint; give the same --init again"
         )
     # The log is written before the checkpoint, so it may be an epoch ahead, and never behind.
-    history = run.history().to_dict("records")[:epoch]
+    history = _logged(run)[:epoch]
     if len(history) < epoch:
         raise TrainingError(f"{out}: metrics.csv is missing or cut; start a new run with --init")
 
     bar = progress_bar(recipe.name, recipe.epochs * per_epoch, show=hosts.is_leader())
-    with bar as update, hosts.termination() as is_due:
+    count = default_workers(devices[0].platform) if workers is None else workers
+    loader = Loader(batches.load, batches.order(position, recipe.epochs, per_epoch), count)
+    with bar as update, hosts.termination() as is_due, loader:
         while epoch < recipe.epochs and (pace := recipe.pace(history)):
             started, first = time.perf_counter(), epoch * per_epoch
-            for step, batch in loaded_ahead(batch_at, range(first + done, first + per_epoch)):
-                state, step_sums = steps.train(state, batch, pace)
+            for step in range(first + done, first + per_epoch):
+                state, step_sums = steps.train(state, loader.take(sums[-1:]), pace)
                 sums.append(step_sums)
-                if is_due(step):
+                if is_due():
                     _require_finite(state, run, epoch)
                     _stop(run, Position(epoch, step + 1 - first), (state, best), sums)
                 if step % _STEPS_BETWEEN_CHECKS == 0:
@@ -91,15 +93,19 @@ def train(
                     _require_finite(loss, run, epoch)
                     update(step + 1, f"epoch {epoch + 1}, loss {loss:.4f}")
 
-            batches = evaluation_batches(data.val, recipe.batch_size, steps.places)
-            val = _means([s for batch in batches for s in steps.evaluate(state.for_use, *batch)])
+            val_sums: list[Sums] = []
+            for _ in batches.val_starts:
+                val_sums += steps.evaluate(state.for_use, *loader.take(sums[-1:] + val_sums[-1:]))
+            val = _means(val_sums)
             trained = _means(sums)
             _require_finite((trained["loss"], val[recipe.monitor], state), run, epoch)
             epoch, done, sums = epoch + 1, 0, []
             row: dict[str, Any] = {"epoch": epoch, "step": epoch * per_epoch}
             row |= {f"train_{name}": value for name, value in trained.items()}
             row |= {f"val_{name}": value for name, value in val.items()}
-            history.append(row | {"seconds": round(time.perf_counter() - started, 2)})
+            seconds = time.perf_counter() - started
+            waiting = hosts.largest(loader.waited() / seconds)
+            history.append(row | {"seconds": round(seconds, 2), WAITING: round(waiting, 3)})
             if recipe.epochs_since_best(history) == 0:
                 best = state.for_use
             if hosts.is_leader():
@@ -108,6 +114,14 @@ def train(
             if on_epoch:
                 on_epoch(history[-1])
     return _export(recipe, best, data, run, history)
+
+
+def _logged(run: Run) -> list[dict[str, Any]]:
+    """The rows of the log. Those that version 0.1 wrote have no share of waiting."""
+    return [
+        {name: value for name, value in row.items() if name != WAITING or math.isfinite(value)}
+        for row in run.history().to_dict("records")
+    ]
 
 
 def _stop(run: Run, position: Position, arrays: Any, sums: list[Sums]) -> NoReturn:

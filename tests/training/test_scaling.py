@@ -27,7 +27,7 @@ import jax
 from toy import Toy
 from ecgjax.cli import main
 from ecgjax.tasks import registry
-from ecgjax.training import steps, trainer
+from ecgjax.training import checkpoints, loading, steps
 
 # Gloo would listen at the address of the host's name, and JAX has no setting for that.
 from functools import partial
@@ -36,20 +36,29 @@ _jax.make_gloo_tcp_collectives = partial(_jax.make_gloo_tcp_collectives, hostnam
 
 ending, number, loaded = sys.argv[1], sys.argv[-1], []
 registry.get_recipe = lambda name, **settings: Toy()
-batch_at, step = trainer.training_batch, steps.Steps.train
+batch_at, step = loading.training_batch, steps.Steps.train
 
 def counted(examples, seed, at, size, places):
     loaded.append(places)
     return batch_at(examples, seed, at, size, places)
 
 def ended(self, state, *rest):
-    if ending != "none" and int(state.step) >= 7:
+    if ending == "early":
+        time.sleep(0.3)
+    elif ending != "none" and int(state.step) >= 7:
         if number == "1" and int(state.step) == 7:
             os.kill(os.getpid(), getattr(signal, ending))
         time.sleep(0.3)
     return step(self, state, *rest)
 
-trainer.training_batch, steps.Steps.train = counted, ended
+def restored(*args, restore=checkpoints.restore):
+    if ending == "early":
+        if number == "1":
+            os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(2)  # For the processes to agree on the stop before their first step.
+    return restore(*args)
+
+loading.training_batch, steps.Steps.train, checkpoints.restore = counted, ended, restored
 try:
     main(sys.argv[2:])
 finally:
@@ -72,7 +81,7 @@ def start_two(tmp_path):
             probe.bind(("127.0.0.1", 0))
             address = f"127.0.0.1:{probe.getsockname()[1]}"
         env = {key: value for key, value in os.environ.items() if "proxy" not in key.lower()}
-        env |= {"PYTHONPATH": str(Path(__file__).parents[1])}
+        env |= {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])}
         command = [sys.executable, "-c", WORKER, ending, "train", "toy", "--out", tmp_path, *flags]
         command += ["--coordinator", address, "--processes", "2", "--process-id"]
         options = {"env": env, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -99,7 +108,12 @@ def test_two_processes_stop_together_and_resume_to_one_process_s_weights(
 ):
     said = [process.communicate(timeout=120)[0] for process in start_two("SIGTERM")]
     assert all("go on with --resume" in text for text in said), said
-    assert checkpoints.latest(tmp_path / "checkpoints").steps > 0
+    assert (stopped := checkpoints.latest(tmp_path / "checkpoints")).steps > 0
+
+    # Told to stop again while the resumed run starts up.
+    said = [process.communicate(timeout=120)[0] for process in start_two("early", "--resume")]
+    assert all("go on with --resume" in text for text in said), said
+    assert checkpoints.latest(tmp_path / "checkpoints") > stopped
 
     processes = start_two("none", "--resume")
     said = [process.communicate(timeout=120)[0] for process in processes]
@@ -145,7 +159,34 @@ def test_slurm_s_settings_are_left_to_jax_and_a_local_coordinator_stays_local(mo
     )
     hosts.join(None, None, None)
     hosts.join("127.0.0.1:9", 2, 1)
-    assert calls == [(None,) * 4, ("127.0.0.1:9", 2, 1, "127.0.0.1:9")]
+    assert calls == [(None,) * 5, ("127.0.0.1:9", 2, 1, None, "127.0.0.1:9")]
+
+
+@pytest.mark.parametrize(
+    ("seen", "tasks", "task", "more", "expected"),
+    [
+        ("2", "4(x2)", 2, {"SLURM_GPUS_PER_TASK": "1"}, [0]),
+        ("0", "4(x2)", 3, {}, [0]),
+        ("0,1,2,3", "1(x2)", 0, {}, [0, 1, 2, 3]),
+        ("0,1,2,3", "4(x2)", 2, {"SLURM_GPUS_ON_NODE": "4"}, [2]),
+        ("0,1,2,3", "4(x2)", 2, {"SLURM_GPUS_PER_TASK": "1"}, [2]),
+        ("0,1,2,3", "4,2", 1, {}, [2, 3]),
+        ("2,3", "2(x2)", 1, {"SLURM_GPUS_PER_TASK": "a100:2"}, [0, 1]),
+        ("2,3", "2(x2)", 1, {"SLURM_GPUS_ON_NODE": "4"}, [0, 1]),
+        ("0,1", "2(x2)", 1, {"JAX_LOCAL_DEVICE_IDS": "0"}, None),
+        ("", "2(x2)", 1, {}, None),
+    ],
+)
+def test_a_slurm_task_takes_its_share_of_the_gpus_that_it_sees(
+    seen, tasks, task, more, expected, monkeypatch
+):
+    calls = []
+    monkeypatch.setattr(jax.distributed, "initialize", lambda *_, **k: calls.append(k))
+    slurm = {"SLURM_STEP_TASKS_PER_NODE": tasks, "SLURM_NODEID": "1", "SLURM_LOCALID": str(task)}
+    for name, value in (slurm | more | {"CUDA_VISIBLE_DEVICES": seen}).items():
+        monkeypatch.setenv(name, value)
+    hosts.join(None, None, None)
+    assert calls[0]["local_device_ids"] == expected
 
 
 class Plain(nn.Module):
@@ -180,6 +221,9 @@ def test_the_loop_reads_nothing_from_the_devices_at_most_steps(tmp_path, monkeyp
 
         def __init__(self, array):
             self.array = array
+
+        def is_ready(self):
+            return self.array.is_ready()
 
         def __array__(self, *_, **__):
             read_after.add(len(taken))

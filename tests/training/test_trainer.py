@@ -81,11 +81,11 @@ def test_a_process_killed_while_saving_resumes_to_the_same_weights(finished, tmp
 def test_a_run_stopped_at_any_moment_resumes_to_the_same_weights(finished, tmp_path, monkeypatch):
     """One run is stopped before its first checkpoint, within an epoch, between the log and the
     checkpoint, before the old checkpoint is dropped, and before the export."""
-    from ecgjax.training import trainer
+    from ecgjax.training import loading
 
     moments = [
-        (trainer, "training_batch", 3),
-        (trainer, "training_batch", 8),
+        (loading, "training_batch", 3),
+        (loading, "training_batch", 8),
         (checkpoints, "save", 1),
         (checkpoints.shutil, "rmtree", 2),
         (Model, "save", 1),
