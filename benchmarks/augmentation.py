@@ -10,7 +10,7 @@ from stepping import stepper
 
 from ecgjax import augment
 from ecgjax.simulate import simulate_ecg
-from ecgjax.tasks.augmentation.api import beat_marks
+from ecgjax.tasks.rare_rhythms.api import beat_marks
 from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.examples import training_batch
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ecgjax
-from ecgjax.analysis.findings import findings_of
+from ecgjax.analysis.selection import findings_of
 from ecgjax.reporting import run_notebook
 from ecgjax.reporting.records import write_report
 from ecgjax.tasks.registry import get_recipe

@@ -85,8 +85,8 @@ class Analysis:
 
     def plot(self) -> "Figure":
         """The first figure of the report: the leads on paper, or a long record's timelines."""
-        from ecgjax.analysis.findings import findings_of
-        from ecgjax.plots.findings import plot_findings
+        from ecgjax.analysis.selection import findings_of
+        from ecgjax.plots.report import plot_findings
 
         return plot_findings(findings_of(self))[0]
 

@@ -29,7 +29,7 @@ def analyze(
     import pandas as pd
 
     import ecgjax
-    from ecgjax.analysis.findings import findings_of
+    from ecgjax.analysis.selection import findings_of
     from ecgjax.files import require_ours
     from ecgjax.inference.programs import keep_on_disk
     from ecgjax.reporting.pages import GENERATOR

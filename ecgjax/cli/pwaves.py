@@ -52,7 +52,7 @@ def weak_labels(
     """
     from ecgjax.io.marks import marks_path, write_marks
     from ecgjax.io.wfdb_writing import record_files, write_record
-    from ecgjax.tasks.pwave.weak_labels import weak_labels as label
+    from ecgjax.tasks.pwave.data.weak_labels import weak_labels as label
 
     finder = command_model("electrogram", model)
 

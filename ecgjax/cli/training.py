@@ -46,7 +46,7 @@ def train(
     from ecgjax.tasks.registry import get_recipe, load_model
     from ecgjax.training import trainer
     from ecgjax.training.run import Run
-    from ecgjax.training.settings import parse_assignments
+    from ecgjax.settings import parse_assignments
 
     run = Run(out or Path("runs", recipe))
     saved = run.description if resume and run.exists else {}
@@ -96,7 +96,7 @@ def recipes(
 ) -> None:
     """List the recipes, or describe one."""
     from ecgjax.tasks import registry
-    from ecgjax.training.settings import flattened, to_json
+    from ecgjax.settings import flattened, to_json
 
     if name is None:
         for known, kind in sorted(registry.recipes().items()):

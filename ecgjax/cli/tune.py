@@ -35,7 +35,7 @@ def tune(
     from ecgjax.files import write_csv
     from ecgjax.tasks.registry import get_recipe
     from ecgjax.training import search as searching
-    from ecgjax.training.settings import parse_assignments
+    from ecgjax.settings import parse_assignments
 
     chosen = get_recipe(recipe, **parse_assignments(assignments or []))
     if range_test:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ecgjax.errors import EcgjaxError, ModelError, one_line
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.training.settings import override, to_json
+from ecgjax.settings import override, to_json
 
 FORMAT = "ecgjax-model"
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ecgjax.findings import Findings
-from ecgjax.plots.findings import plot_findings
+from ecgjax.plots.report import plot_findings
 from ecgjax.plots.paper import clock
 from ecgjax.reporting.pages import Html, table, tag
 
@@ -35,7 +35,7 @@ class Sheet:
         from pydicom import examples
 
         from ecgjax.analysis.api import analyze
-        from ecgjax.analysis.findings import findings_of
+        from ecgjax.analysis.selection import findings_of
         from ecgjax.io import open_recording
 
         record = open_recording(path or examples.get_path("waveform"), fs=fs, units=units)

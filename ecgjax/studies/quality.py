@@ -20,8 +20,8 @@ from ecgjax.simulate import simulate_ecg
 from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
 from ecgjax.tasks.quality import evaluation
 from ecgjax.tasks.quality.api import quality
-from ecgjax.tasks.quality.data import BAD_LABELS, CONSTRUCTED, SIMULATED, graded_examples
-from ecgjax.tasks.quality.grades import GRADES, grades_of, marked_grades
+from ecgjax.tasks.quality.data.examples import BAD_LABELS, CONSTRUCTED, SIMULATED, graded_examples
+from ecgjax.tasks.quality.decoding import GRADES, grades_of, marked_grades
 from ecgjax.tasks.registry import get_recipe, model_for
 from ecgjax.training.search import range_test
 

@@ -21,9 +21,9 @@ from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
 from ecgjax.tasks.registry import get_recipe, model_for
 from ecgjax.tasks.rhythm import evaluation
 from ecgjax.tasks.rhythm.api import classify
-from ecgjax.tasks.rhythm.data import Case
-from ecgjax.tasks.rhythm.features import FS
-from ecgjax.tasks.rhythm.labels import SIMULATED, SINUS, UNCERTAIN, class_of
+from ecgjax.tasks.rhythm.data.records import Case
+from ecgjax.tasks.rhythm.preprocessing import FS
+from ecgjax.tasks.rhythm.data.labels import SIMULATED, SINUS, UNCERTAIN, class_of
 
 _ON_SIMULATION: dict[str, Any] = {"data": [SIMULATED], "simulated_records": 69}
 _RESNET: dict[str, dict[str, Any]] = {

@@ -16,7 +16,7 @@ from ecgjax.inference.model import Model
 from ecgjax.tasks.registry import load_model
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
-from ecgjax.training.settings import to_json
+from ecgjax.settings import to_json
 
 PROFILES = ("quick", "standard", "thesis")
 NEEDS_DATA = "This needs real data: use the standard or the thesis profile."

@@ -14,7 +14,7 @@ from ecgjax.errors import InputError, ModelError
 from ecgjax.files import StrPath, shipped
 from ecgjax.inference.model import Model
 from ecgjax.training.recipe import Recipe
-from ecgjax.training.settings import override
+from ecgjax.settings import override
 
 ModelLike = Model | StrPath | None
 """A model, its file or its run's folder; None for the one that ships."""

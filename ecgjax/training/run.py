@@ -11,7 +11,7 @@ from ecgjax.errors import ModelError, TrainingError
 from ecgjax.files import StrPath, write_csv, write_json
 from ecgjax.inference.model import MODEL_FILE
 from ecgjax.training.recipe import Recipe
-from ecgjax.training.settings import flattened, to_json
+from ecgjax.settings import flattened, to_json
 
 if TYPE_CHECKING:
     import pandas as pd

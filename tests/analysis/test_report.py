@@ -8,7 +8,7 @@ import pytest
 
 import ecgjax
 from ecgjax import Record, Segments
-from ecgjax.analysis.findings import findings_of
+from ecgjax.analysis.selection import findings_of
 from ecgjax.findings import Findings
 from ecgjax.io.signalplant import write_signalplant
 from ecgjax.plots.paper import layout, plot_paper

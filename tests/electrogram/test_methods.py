@@ -14,7 +14,7 @@ from ecgjax.metrics.comparison import compare_paired
 from ecgjax.models.pyramid import upsampled
 from ecgjax.simulate import SCENES, simulate_electrogram
 from ecgjax.simulate.laboratory import USUAL, draw_settings
-from ecgjax.tasks.electrogram.data import Case
+from ecgjax.tasks.electrogram.data.records import Case
 from ecgjax.tasks.electrogram.decoding import decode
 from ecgjax.tasks.electrogram.scoring import count_errors, scores
 from ecgjax.training.plateau import Plateau

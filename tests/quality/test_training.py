@@ -12,7 +12,7 @@ from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.noise import NoiseBank
 from ecgjax.tasks.quality import construction, evaluation
-from ecgjax.tasks.quality.grades import search_thresholds
+from ecgjax.tasks.quality.decoding import search_thresholds
 from ecgjax.tasks.registry import get_recipe
 
 RNG = np.random.default_rng(0)

@@ -10,7 +10,7 @@ from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.registry import get_recipe
 from ecgjax.tasks.rhythm import evaluation
-from ecgjax.tasks.rhythm.labels import allowed_outputs
+from ecgjax.tasks.rhythm.data.labels import allowed_outputs
 
 NOISE = np.random.default_rng(0).normal(size=(5000, 12))
 RHYTHMS = dict(

@@ -17,7 +17,7 @@ from ecgjax.errors import InputError, ModelError
 from ecgjax.files import shipped
 from ecgjax.inference.model import Model
 from ecgjax.tasks.registry import get_recipe, model_for, recipes
-from ecgjax.training.settings import override, to_json
+from ecgjax.settings import override, to_json
 from ecgjax.training.trainer import train
 
 VERSION_1 = Path(__file__).parent / "format_1"

@@ -12,7 +12,7 @@ from ecgjax.plots.search import plot_search
 from ecgjax.studies.electrogram.sizes import thesis_recipe
 from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.electrogram import evaluation
-from ecgjax.tasks.electrogram.data import simulated_cases
+from ecgjax.tasks.electrogram.data.records import simulated_cases
 from ecgjax.tasks.electrogram.prediction import find_activity
 from ecgjax.tasks.electrogram.recipes.pyramid import AUGMENTATIONS
 from ecgjax.tasks.electrogram.scoring import scores

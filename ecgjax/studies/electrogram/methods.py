@@ -22,7 +22,7 @@ from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.delineation.api import delineate
 from ecgjax.tasks.electrogram import envelope, evaluation
 from ecgjax.tasks.electrogram.api import atrial
-from ecgjax.tasks.electrogram.data import Case, simulated_cases
+from ecgjax.tasks.electrogram.data.records import Case, simulated_cases
 from ecgjax.tasks.electrogram.prediction import find_activity
 from ecgjax.tasks.electrogram.recipes.base import SIMULATION_NOTICE
 from ecgjax.tasks.electrogram.scoring import TOLERANCE_S, scores

@@ -16,7 +16,7 @@ from ecgjax.simulate import SCENES, simulate_electrogram
 from ecgjax.studies.electrogram.real import CREDITS, real_records
 from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.electrogram.api import atrial
-from ecgjax.tasks.electrogram.data import simulated_cases
+from ecgjax.tasks.electrogram.data.records import simulated_cases
 from ecgjax.views import Columns
 
 _FS = 1000.0

@@ -19,7 +19,7 @@ from ecgjax.studies.pwave.variants import SHIPPED, Variants
 from ecgjax.tasks.electrogram.api import atrial
 from ecgjax.tasks.pwave import evaluation
 from ecgjax.tasks.pwave.api import pwaves
-from ecgjax.tasks.pwave.cases import Case
+from ecgjax.tasks.pwave.data.cases import Case
 from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
 from ecgjax.tasks.pwave.prediction import chances_of, embeddings_of
 

@@ -16,8 +16,8 @@ from ecgjax.segments import Segments
 from ecgjax.studies.pwave.variants import SHIPPED, Variants
 from ecgjax.studies.workspace import NEEDS_DATA, Table
 from ecgjax.tasks.pwave import evaluation
-from ecgjax.tasks.pwave.cases import Case
-from ecgjax.tasks.pwave.data import LUDB, RECOMPOSED
+from ecgjax.tasks.pwave.data.cases import Case
+from ecgjax.tasks.pwave.data.records import LUDB, RECOMPOSED
 from ecgjax.tasks.pwave.evaluation import summary
 from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
 

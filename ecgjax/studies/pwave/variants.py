@@ -8,8 +8,8 @@ from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 from ecgjax.studies.workspace import Workspace
 from ecgjax.tasks.delineation.prediction import find_waves
-from ecgjax.tasks.pwave.cases import Case, across_leads
-from ecgjax.tasks.pwave.data import LUDB, RECOMPOSED, SIMULATED, load_cases
+from ecgjax.tasks.pwave.data.cases import Case, across_leads
+from ecgjax.tasks.pwave.data.records import LUDB, RECOMPOSED, SIMULATED, load_cases
 from ecgjax.tasks.pwave.evaluation import Method
 from ecgjax.tasks.pwave.inputs import LEADS
 from ecgjax.tasks.pwave.prediction import find_p_waves

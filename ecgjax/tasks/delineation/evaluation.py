@@ -15,8 +15,8 @@ from ecgjax.record import Record
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation import scoring
 from ecgjax.tasks.delineation.api import delineate
-from ecgjax.tasks.delineation.data import SIMULATED, simulated_records
-from ecgjax.tasks.delineation.targets import WAVES
+from ecgjax.tasks.delineation.data.records import SIMULATED, simulated_records
+from ecgjax.tasks.delineation.data.targets import WAVES
 
 Method = Callable[[Record], tuple[Segments, np.ndarray]]
 """Anything that finds the waves of each lead, and the times of the beats."""

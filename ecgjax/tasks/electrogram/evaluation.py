@@ -11,7 +11,7 @@ from ecgjax.inference.model import Model
 from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.electrogram.data import SIMULATED, Case, simulated_cases
+from ecgjax.tasks.electrogram.data.records import SIMULATED, Case, simulated_cases
 from ecgjax.tasks.electrogram.prediction import find_activity
 from ecgjax.tasks.electrogram.scoring import count_errors, scores
 

@@ -5,7 +5,7 @@ import numpy as np
 from ecgjax.metrics.classification import confusion_matrix, detection_scores
 from ecgjax.metrics.matching import match_events
 from ecgjax.segments import Segments
-from ecgjax.tasks.electrogram.data import UNKNOWN, Case
+from ecgjax.tasks.electrogram.data.records import UNKNOWN, Case
 
 TOLERANCE_S = 0.035
 _SCORED_HZ = 1000.0

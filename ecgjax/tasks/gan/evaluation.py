@@ -10,7 +10,7 @@ from ecgjax.inference.model import Model
 from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.record import Record
 from ecgjax.tasks.delineation.prediction import find_waves
-from ecgjax.tasks.gan.sampling import sample
+from ecgjax.studies.rare_rhythms.gan_training import sample
 from ecgjax.tasks.registry import model_for
 
 

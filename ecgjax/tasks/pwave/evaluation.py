@@ -13,8 +13,8 @@ from ecgjax.metrics.classification import detection_scores
 from ecgjax.metrics.matching import match_events
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.pwave.cases import Case
-from ecgjax.tasks.pwave.data import load_cases
+from ecgjax.tasks.pwave.data.cases import Case
+from ecgjax.tasks.pwave.data.records import load_cases
 from ecgjax.tasks.pwave.inputs import FS
 from ecgjax.tasks.pwave.prediction import chances_of, decode, find_p_waves
 

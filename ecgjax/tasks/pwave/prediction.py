@@ -16,7 +16,7 @@ from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.pwave.inputs import FS, LEADS
 from ecgjax.tasks.pwave.recipes.contrastive import PWaveRecipe
-from ecgjax.tasks.pwave.templates import WithTemplates
+from ecgjax.tasks.pwave.preprocessing import WithTemplates
 
 _LONGEST_BREAK_S, _SHORTEST_S = 0.08, 0.012
 

@@ -7,7 +7,7 @@ from typing import Any, overload
 from ecgjax.errors import InputError
 from ecgjax.inference.inputs import surface_ecgs
 from ecgjax.record import Recording
-from ecgjax.tasks.quality.grades import Verdict, checked_thresholds
+from ecgjax.tasks.quality.decoding import Verdict, checked_thresholds
 from ecgjax.tasks.quality.prediction import all_frame_scores
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.registry import ModelLike, model_for

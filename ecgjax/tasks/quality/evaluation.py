@@ -15,8 +15,8 @@ from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.metrics.classification import auroc, class_scores, confusion_matrix
 from ecgjax.record import Record
 from ecgjax.tasks.quality.api import quality
-from ecgjax.tasks.quality.data import BAD_LABELS
-from ecgjax.tasks.quality.grades import GRADES, Verdict, grades_of
+from ecgjax.tasks.quality.data.examples import BAD_LABELS
+from ecgjax.tasks.quality.decoding import GRADES, Verdict, grades_of
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
 from ecgjax.training.examples import Examples, evaluation_batches
 

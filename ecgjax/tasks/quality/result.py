@@ -12,7 +12,7 @@ from ecgjax.errors import InputError
 from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.quality.grades import Verdict, grades_of
+from ecgjax.tasks.quality.decoding import Verdict, grades_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,8 @@ from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.metrics.calibration import calibration_error
 from ecgjax.metrics.classification import auroc, class_scores, confusion_matrix
 from ecgjax.tasks.rhythm.api import classify
-from ecgjax.tasks.rhythm.data import Case
-from ecgjax.tasks.rhythm.labels import UNCERTAIN, class_of
+from ecgjax.tasks.rhythm.data.records import Case
+from ecgjax.tasks.rhythm.data.labels import UNCERTAIN, class_of
 from ecgjax.tasks.rhythm.recipes.resnet import ResNetRecipe
 
 THESIS_CLASSES = ResNetRecipe.standard_classes

@@ -10,7 +10,7 @@ import pandas as pd
 from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
-from ecgjax.tasks.rhythm.labels import UNCERTAIN
+from ecgjax.tasks.rhythm.data.labels import UNCERTAIN
 from ecgjax.tasks.rhythm.prediction import Windows
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
 from ecgjax.losses import partial_label_loss
-from ecgjax.tasks.delineation.targets import CLASSES, UNKNOWN, as_sets
+from ecgjax.tasks.delineation.data.targets import CLASSES, UNKNOWN, as_sets
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.recipe import Forward, Mean, Recipe
 

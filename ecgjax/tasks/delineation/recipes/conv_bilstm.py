@@ -11,9 +11,9 @@ from ecgjax import dsp
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.models.conv_bilstm import ConvBiLSTM
-from ecgjax.tasks.delineation.data import Labelled, labelled_records
+from ecgjax.tasks.delineation.data.records import Labelled, labelled_records
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.tasks.delineation.targets import CLASSES, UNKNOWN
+from ecgjax.tasks.delineation.data.targets import CLASSES, UNKNOWN
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean

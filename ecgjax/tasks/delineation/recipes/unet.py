@@ -15,7 +15,7 @@ from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.models.unet import UNet
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.tasks.delineation.targets import CLASSES, QRS, UNKNOWN
+from ecgjax.tasks.delineation.data.targets import CLASSES, QRS, UNKNOWN
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
@@ -85,7 +85,7 @@ class UNetRecipe(DelineationRecipe):
         return round(self.baseline_s * self.fs), round(self.scale_s * self.fs)
 
     def load_data(self) -> TrainingData:
-        from ecgjax.tasks.delineation.sampling import training_data
+        from ecgjax.tasks.delineation.data.examples import training_data
 
         return training_data(self)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
-from ecgjax.tasks.electrogram.data import KINDS, SIMULATED, Case, own_cases, simulated_cases
+from ecgjax.tasks.electrogram.data.records import KINDS, SIMULATED, Case, own_cases, simulated_cases
 from ecgjax.training.examples import Examples, TrainingData
 from ecgjax.training.recipe import Forward, Mean, Recipe
 

@@ -13,7 +13,7 @@ from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.losses import focal_tversky
 from ecgjax.models.pyramid import Pyramid, PyramidSegmenter
-from ecgjax.tasks.electrogram.data import UNKNOWN, Case
+from ecgjax.tasks.electrogram.data.records import UNKNOWN, Case
 from ecgjax.tasks.electrogram.recipes.base import ElectrogramRecipe, dice_error
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer

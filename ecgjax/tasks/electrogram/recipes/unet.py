@@ -11,7 +11,7 @@ from ecgjax.augment.base import uniform
 from ecgjax.inference.chunking import Chunking
 from ecgjax.losses import partial_label_loss
 from ecgjax.models.unet import UNet
-from ecgjax.tasks.electrogram.data import KINDS, UNKNOWN
+from ecgjax.tasks.electrogram.data.records import KINDS, UNKNOWN
 from ecgjax.tasks.electrogram.recipes.base import ElectrogramRecipe, dice_error
 from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean

@@ -12,8 +12,8 @@ from ecgjax.errors import InputError
 from ecgjax.inference.model import Model
 from ecgjax.models.gan import GAN, DecoderGenerator, Discriminator, UNetGenerator, Verdicts
 from ecgjax.models.whole_batch import previous_example
-from ecgjax.tasks.augmentation.data import Selection, Strips, load_strips
-from ecgjax.tasks.gan.data import Scaling, blocks, scaled
+from ecgjax.tasks.rare_rhythms.data.records import Selection, Strips, load_strips
+from ecgjax.tasks.gan.data.records import Scaling, blocks, scaled
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean, Recipe

@@ -19,7 +19,7 @@ from ecgjax.models.pwave import MAP_STRIDE, Outputs, PWaveNet
 from ecgjax.models.pyramid import Pyramid
 from ecgjax.models.regions import bag_maximum, regions
 from ecgjax.models.whole_batch import DEVICE_AXIS, batch_sum
-from ecgjax.tasks.pwave.cases import UNKNOWN
+from ecgjax.tasks.pwave.data.cases import UNKNOWN
 from ecgjax.tasks.pwave.inputs import FS, LEADS
 from ecgjax.training.examples import TrainingData, concatenated, mixture
 from ecgjax.training.optimizer import MUON, Optimizer
@@ -121,8 +121,8 @@ class PWaveRecipe(Recipe):
 
     def load_data(self) -> TrainingData:
         from ecgjax.datasets.corpus import data_root
-        from ecgjax.tasks.pwave.chapman import training_patients
-        from ecgjax.tasks.pwave.data import load_cases, repainted, training_examples, windows_of
+        from ecgjax.tasks.pwave.data.chapman import training_patients
+        from ecgjax.tasks.pwave.data.records import load_cases, repainted, training_examples, windows_of
 
         train, val, sources, is_whole = [], [], {}, self.variant == "supervised"
         for name in self.data:

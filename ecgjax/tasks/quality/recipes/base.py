@@ -46,7 +46,7 @@ class QualityRecipe(Recipe):
         """Scores `(batch, n)` and their true grades, 0 if unknown, to choose thresholds by."""
 
     def examples(self, split: str) -> tuple[Examples, dict[str, str]]:
-        from ecgjax.tasks.quality.data import graded_examples
+        from ecgjax.tasks.quality.data.examples import graded_examples
 
         parts = {
             name: graded_examples(name, split, self.fs, self.example_size, self.clean_strips)
@@ -63,7 +63,7 @@ class QualityRecipe(Recipe):
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         from ecgjax.tasks.quality.evaluation import judge_examples
-        from ecgjax.tasks.quality.grades import GRADES, Verdict, search_thresholds
+        from ecgjax.tasks.quality.decoding import GRADES, Verdict, search_thresholds
 
         scores, grades, _ = judge_examples(model, data.val)
         known = np.asarray(grades > 0)

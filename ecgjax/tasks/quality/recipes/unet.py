@@ -77,7 +77,7 @@ class QualityUNetRecipe(QualityRecipe):
         data = super().load_data()
         parts, sources = [(_with_verdict(data.train, np.nan), 1.0)], data.sources
         if self.uses_record_labels:
-            from ecgjax.tasks.quality.data import loosely_labelled
+            from ecgjax.tasks.quality.data.examples import loosely_labelled
 
             good, bad, more = loosely_labelled(self.fs, self.window)
             parts += [(_with_verdict(good, 0), 0.2), (_with_verdict(bad, 1), 0.1)]

@@ -17,7 +17,7 @@ from ecgjax.training.recipe import Recipe
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ecgjax.tasks.rhythm.data import Case
+    from ecgjax.tasks.rhythm.data.records import Case
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class RhythmRecipe(Recipe):
             raise InputError("give at least 2 folds, and a fold from 0 to under their number")
 
     def resolved(self) -> Self:
-        from ecgjax.tasks.rhythm.labels import classes_in
+        from ecgjax.tasks.rhythm.data.labels import classes_in
 
         return replace(self, classes=self.classes or classes_in(self.data, self.standard_classes))
 
@@ -66,8 +66,8 @@ class RhythmRecipe(Recipe):
 
     def cases(self, data: str, fs: float) -> tuple[list["Case"], str]:
         """A data set's cases. Those of the held-out fold have the split `fold`."""
-        from ecgjax.tasks.rhythm.data import fold_of, load_cases
-        from ecgjax.tasks.rhythm.labels import class_of
+        from ecgjax.tasks.rhythm.data.records import fold_of, load_cases
+        from ecgjax.tasks.rhythm.data.labels import class_of
 
         cases, source = load_cases(data, fs, self.simulated_records)
         if self.folds and data == self.data[0]:

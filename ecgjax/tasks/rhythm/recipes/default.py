@@ -11,8 +11,8 @@ import numpy as np
 from ecgjax.inference.model import Model
 from ecgjax.losses import partial_label_loss
 from ecgjax.models.feature_heads import Ensemble
-from ecgjax.tasks.rhythm.features import Features
-from ecgjax.tasks.rhythm.labels import SINUS
+from ecgjax.tasks.rhythm.preprocessing import Features
+from ecgjax.tasks.rhythm.data.labels import SINUS
 from ecgjax.tasks.rhythm.recipes.encoded import EncodedRecipe
 from ecgjax.training.examples import TrainingData, evaluation_batches
 from ecgjax.training.optimizer import Optimizer
@@ -90,7 +90,7 @@ class DefaultRecipe(EncodedRecipe):
         return jax.nn.softmax(logits).mean(1)
 
     def load_data(self) -> TrainingData:
-        from ecgjax.tasks.rhythm.sampling import training_data
+        from ecgjax.tasks.rhythm.data.examples import training_data
 
         return training_data(self)
 

@@ -9,9 +9,9 @@ import jax
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
-from ecgjax.tasks.rhythm.features import FS, WINDOW, Features, describe_windows
+from ecgjax.tasks.rhythm.preprocessing import FS, WINDOW, Features, describe_windows
 from ecgjax.tasks.rhythm.recipes.base import RhythmRecipe
-from ecgjax.tasks.rhythm.variants import ranked_leads
+from ecgjax.tasks.rhythm.data.variants import ranked_leads
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,9 @@ from ecgjax.errors import DataError
 from ecgjax.losses import partial_label_loss
 from ecgjax.models.feature_heads import Calibration, forest_arrays, forest_votes
 from ecgjax.tasks.noise import NoiseBank
-from ecgjax.tasks.rhythm.features import FS
+from ecgjax.tasks.rhythm.preprocessing import FS
 from ecgjax.tasks.rhythm.recipes.encoded import EncodedRecipe
-from ecgjax.tasks.rhythm.variants import describe_all, window_variants
+from ecgjax.tasks.rhythm.data.variants import describe_all, window_variants
 from ecgjax.training.examples import Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.recipe import Batch, Forward, Mean
@@ -50,7 +50,7 @@ class ForestRecipe(EncodedRecipe):
     def load_data(self) -> TrainingData:
         from sklearn.ensemble import RandomForestClassifier
 
-        from ecgjax.tasks.rhythm.labels import class_of
+        from ecgjax.tasks.rhythm.data.labels import class_of
 
         cases, sources, weights = [], {}, self.encoder_weights()
         for name in self.data:

@@ -78,7 +78,7 @@ class ResNetRecipe(RhythmRecipe):
 
     def target(self, labels: Sequence[str]) -> tuple[bool, ...] | None:
         """Which classes a record has; None to leave it out."""
-        from ecgjax.tasks.rhythm.labels import class_of
+        from ecgjax.tasks.rhythm.data.labels import class_of
 
         own = class_of(labels, self.classes)
         return None if own is None else tuple(name == own for name in self.classes)
@@ -138,7 +138,7 @@ class MultiLabelRecipe(ResNetRecipe):
     fs: float = 100.0
 
     def resolved(self) -> Self:
-        from ecgjax.tasks.rhythm.labels import own_classes
+        from ecgjax.tasks.rhythm.data.labels import own_classes
 
         if self.classes or self.data[:1] == ("ptbxl",):
             return replace(self, classes=self.classes or self.standard_classes)

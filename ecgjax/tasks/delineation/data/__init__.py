@@ -1,0 +1,1 @@
+"""What delineators learn from."""

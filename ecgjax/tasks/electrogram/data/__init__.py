@@ -1,0 +1,1 @@
+"""What electrogram models learn from."""

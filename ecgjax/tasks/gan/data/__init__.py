@@ -1,0 +1,1 @@
+"""What the GANs learn from."""

@@ -1,0 +1,71 @@
+"""Generated second-degree blocks, which are what the GAN learns from."""
+
+import math
+from functools import lru_cache
+from typing import Literal
+
+import jax
+import numpy as np
+
+from ecgjax import augment, dsp
+from ecgjax.augment.blocks import Style
+from ecgjax.errors import DataError
+from ecgjax.inference.chunking import predict_rows
+from ecgjax.tasks.rare_rhythms.data.records import FS, Strips, chosen_evenly
+
+Scaling = Literal["range", "companded"]
+
+_COMPANDING = 8.0
+
+
+@lru_cache(maxsize=4)
+def blocks(
+    strips: Strips, split: str, count: int, length: int, fs: float, style: Style
+) -> np.ndarray:
+    """Up to `count` strips `(strip, time)` of Mobitz I and II, from the split's patients."""
+    sources = chosen_evenly(np.flatnonzero(strips.is_sinus & (strips.split == split)), count)
+    signals = strips.signals(FS, drift_free=True)
+
+    def made(numbers: np.ndarray) -> tuple[jax.Array, jax.Array]:
+        rows = sources[numbers % len(sources)]
+        marks = np.stack([strips.marks(int(row)) for row in rows])
+        return _blocks(numbers, signals[rows, :, :1], marks, length, fs, style)
+
+    if len(sources):
+        # More than is asked for, since some sources do not convert.
+        signal, ok = predict_rows(made, np.arange(math.ceil(1.25 * count)), 32)
+        ok &= np.ptp(signal, axis=1) > 0
+        if ok.any():
+            return signal[ok][:count]
+    raise DataError(f"no {split} record is sinus rhythm that can be blocked; set other data")
+
+
+@jax.jit(static_argnums=(3, 4, 5))
+def _blocks(
+    seeds: jax.Array, signals: jax.Array, marks: jax.Array, length: int, fs: float, style: Style
+) -> tuple[jax.Array, jax.Array]:
+    kinds = augment.MobitzI(fs=FS, style=style), augment.MobitzII(fs=FS, style=style)
+
+    def one(seed: jax.Array, signal: jax.Array, marks: jax.Array) -> augment.Generated:
+        key, size = jax.random.key(seed), math.ceil(length * FS / fs)
+        # Not the seed's parity, which would give each of an even number of sources one kind only.
+        return augment.one_of(kinds, seed // 7 % 2, key, signal, marks, size, anywhere=True)
+
+    made = jax.vmap(one)(seeds, signals, marks)
+    return dsp.resample(made.signal, FS, fs)[:, :length, 0], made.ok
+
+
+def scaled(signals: np.ndarray, scaling: Scaling) -> np.ndarray:
+    """Into [-1, 1]. Companding keeps the baseline at 0, and enlarges P waves against the QRS."""
+    if scaling == "range":
+        return 2 * (signals - signals.min(1, keepdims=True)) / np.ptp(signals, 1, keepdims=True) - 1
+    centred = signals - np.median(signals, 1, keepdims=True)
+    centred /= np.abs(centred).max(1, keepdims=True)
+    return np.arcsinh(_COMPANDING * centred) / math.asinh(_COMPANDING)
+
+
+def unscaled(signals: np.ndarray, scaling: Scaling) -> np.ndarray:
+    """The shape of an ECG again. Its height is lost."""
+    if scaling == "range":
+        return signals
+    return np.sinh(signals * math.asinh(_COMPANDING)) / _COMPANDING

@@ -1,0 +1,1 @@
+"""What P-wave models learn from."""

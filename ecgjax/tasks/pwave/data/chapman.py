@@ -1,0 +1,48 @@
+"""More patients to train on. LUDB has too few kinds of T wave to learn what one looks like alone.
+
+Their marks are the delineator's, so they are never scored against.
+"""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ecgjax.datasets.cache import prepare
+from ecgjax.datasets.corpus import get_corpus
+from ecgjax.datasets.diagnoses import block_of, rhythm_of
+from ecgjax.record import Record
+from ecgjax.segments import Segments
+from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.pwave.data.cases import Case, across_leads
+from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
+from ecgjax.tasks.pwave.data.recomposed import Canvas, canvases
+from ecgjax.tasks.registry import model_for
+
+_MOST_RECORDS = 1000
+
+
+class Patients(NamedTuple):
+    canvases: list[Canvas]
+    """From sinus rhythm."""
+    fibrillation: list[Case]
+    """As recorded, with no P wave."""
+    source: str
+
+
+@lru_cache(maxsize=1)
+def training_patients(_root: Path) -> Patients:
+    cache, sinus, fibrillation = prepare(get_corpus("chapman"), FS), [], []
+    for stored in cache.split("train")[:_MOST_RECORDS]:
+        rhythm, patient = rhythm_of(stored.entry.labels), stored.entry.patient
+        if rhythm not in ("SR", "SB", "ST", "AF") or block_of(stored.entry.labels):
+            continue
+        record = Record.load(EightLeads(stored))
+        waves = find_waves(model_for("delineation", None), record)[0]
+        if rhythm == "AF":
+            marks = Segments(), Segments(), across_leads(waves, ("QRS", "T"), len(LEADS))
+            case = Case(record, *marks, (0, record.duration), patient, rhythm)
+            fibrillation.append(case.with_templates(True))
+        else:
+            record.marks = waves
+            sinus.append((record, patient))
+    return Patients(canvases(sinus, 3), fibrillation, cache.fingerprint)

@@ -1,0 +1,147 @@
+"""The data that P-wave models learn from and are scored on, each kind apart."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ecgjax.datasets.cache import prepare
+from ecgjax.datasets.corpus import SPLITS, data_root, get_corpus
+from ecgjax.dsp.resampling import Resampled
+from ecgjax.record import Record, Recording
+from ecgjax.segments import Segments
+from ecgjax.simulate import SCENES, simulate_electrogram
+from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.pwave.data.cases import Case, across_leads, weakened
+from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
+from ecgjax.tasks.pwave.data.recomposed import PLACEMENTS, Canvas, canvases, painted
+from ecgjax.tasks.registry import model_for
+from ecgjax.training.examples import Example, Examples
+
+LUDB, RECOMPOSED, SIMULATED = "ludb", "recomposed", "simulated"
+# In flutter the coronary sinus shows activations where the surface has no P wave to score.
+_SCENES = tuple(scene for scene in SCENES if scene != "flutter")
+_PLACEMENT_SHARES = (0.2, 0.25, 0.25, 0.1, 0.2)
+
+
+def load_cases(data: str, split: str, simulated: int) -> tuple[list[Case], str]:
+    """A split's cases with their templates, and a description that changes when they do."""
+    return (
+        _public(data, split, simulated, data_root())
+        if data in (LUDB, RECOMPOSED, SIMULATED)
+        else _own(data, split)
+    )
+
+
+@lru_cache(maxsize=9)
+def _public(data: str, split: str, simulated: int, root: Path) -> tuple[list[Case], str]:
+    if data == SIMULATED:
+        count = simulated if split == "train" else max(len(_SCENES), simulated // 3)
+        cases, source = _simulated(split, count), "ecgjax.simulate"
+    elif data == RECOMPOSED:
+        made, source = _canvases(split, root)
+        rng = np.random.default_rng(SPLITS.index(split))
+        # Every placement but `absent`, each on every rhythm.
+        cases = [
+            painted(rng, canvas, PLACEMENTS[(n + n // 12) % 4]) for n, canvas in enumerate(made)
+        ]
+    else:
+        cases, source = _ludb(split)
+    return [case.with_templates(split == "train") for case in cases], source
+
+
+def training_examples(
+    data: str, simulated: int, size: int, whole_marks: bool
+) -> tuple[Examples, str]:
+    if data != RECOMPOSED:
+        cases, source = load_cases(data, "train", simulated)
+        return windows_of(cases, size, whole_marks), source
+    made, source = _canvases("train", data_root())
+    return repainted(made, size, whole_marks), source
+
+
+def repainted(made: list[Canvas], size: int, whole_marks: bool) -> Examples:
+    """Each time with other P waves, in other places."""
+
+    def get(index: int, rng: np.random.Generator) -> Example:
+        placement = PLACEMENTS[rng.choice(len(PLACEMENTS), p=_PLACEMENT_SHARES)]
+        donor = made[rng.integers(len(made)) if rng.random() < 0.7 else index]
+        case = painted(rng, made[index], placement, donor).with_templates(True)
+        return case.window(rng, size, whole_marks)
+
+    return Examples(len(made), get)
+
+
+def windows_of(cases: list[Case], size: int, whole_marks: bool) -> Examples:
+    """As many of each case as its marked part holds."""
+    owners = np.repeat(
+        np.arange(len(cases)), [max(1, int(np.ptp(c.known) * FS / size)) for c in cases]
+    )
+    return Examples(len(owners), lambda n, rng: cases[owners[n]].window(rng, size, whole_marks))
+
+
+def _ludb(split: str) -> tuple[list[Case], str]:
+    """In training, QRS and T are the delineator's. For scoring they are the cardiologists'."""
+    cache, cases = prepare(get_corpus(LUDB), FS), []
+    for number, stored in enumerate(cache.split(split)):
+        record, width = Record.load(stored), len(stored.leads)
+        eight, spans = Record.load(EightLeads(record)), record.marks.select("marked")
+        truth = across_leads(record.marks, ("P",), width)
+        ventricles = (
+            _delineated(eight)
+            if split == "train"
+            else across_leads(record.marks, ("QRS", "T"), width)
+        )
+        known = float(np.median(spans.onset)), float(np.median(spans.offset))
+        weak = weakened(np.random.default_rng([SPLITS.index(split), number]), truth)
+        group = next(iter(stored.entry.labels), "other")
+        cases.append(Case(eight, truth, weak, ventricles, known, stored.entry.patient, group))
+    return cases, cache.fingerprint
+
+
+@lru_cache(maxsize=3)
+def _canvases(split: str, _root: Path) -> tuple[list[Canvas], str]:
+    cache = prepare(get_corpus(LUDB), FS)
+    sources = [(Record.load(record), record.entry.patient) for record in cache.split(split)]
+    return canvases(sources, 6), f"from ludb {cache.fingerprint}"
+
+
+def _simulated(split: str, count: int) -> list[Case]:
+    cases = []
+    for number in range(count):
+        rng, scene = (
+            np.random.default_rng([8, SPLITS.index(split), number]),
+            _SCENES[number % len(_SCENES)],
+        )
+        record = simulate_electrogram(
+            rng, rhythm=scene, seconds=8, fs=1000, channels=3, leads=LEADS
+        )
+        eight, beats = Record.load(Resampled(EightLeads(record), FS)), record.marks.select("beat")
+        marks = (
+            record.marks.select("P"),
+            Segments("P", beats.onset, beats.offset),
+            record.marks.select(["QRS", "T"]),
+        )
+        cases.append(Case(eight, *marks, (0.1, 7.9), f"{split}-{number}", scene))
+    return cases
+
+
+def _own(data: str, split: str) -> tuple[list[Case], str]:
+    """Their P marks are all that is known, so they serve as the truth too."""
+    cache, cases = prepare(get_corpus(data), FS), []
+    for record in cache.split(split):
+        marks, spans = (
+            across_leads(record.marks, ("P",), len(record.leads)),
+            record.marks.select("marked"),
+        )
+        if len(whole := spans if len(spans) else marks):
+            eight, known = EightLeads(record), (float(whole.onset.min()), float(whole.offset.max()))
+            cases.append(
+                Case(eight, marks, marks, _delineated(record), known, record.entry.patient, "own")
+            )
+    return [case.with_templates(True) for case in cases], cache.fingerprint
+
+
+def _delineated(record: Recording) -> Segments:
+    waves = find_waves(model_for("delineation", None), record)[0]
+    return across_leads(waves, ("QRS", "T"), len(record.leads))

@@ -1,0 +1,1 @@
+"""What quality models learn from."""

@@ -1,0 +1,182 @@
+"""Graded strips of one lead, from constructed mixtures or from recordings that people graded."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from ecgjax import dsp
+from ecgjax.datasets.cache import CachedRecord, prepare
+from ecgjax.datasets.corpus import SPLITS, get_corpus
+from ecgjax.inference.chunking import predict_rows
+from ecgjax.record import Record, Recording, padded_samples
+from ecgjax.simulate import RHYTHMS, simulate_ecg
+from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.quality.data.construction import FS, STRIP, Strips, construct, noise_like
+from ecgjax.tasks.quality.decoding import GRADES, marked_grades
+from ecgjax.tasks.registry import model_for
+from ecgjax.training.examples import Example, Examples
+
+CONSTRUCTED = "constructed"
+"""Real ECG mixed with real noise."""
+SIMULATED = "simulated"
+"""Simulated ECG mixed with synthetic noise; it needs no data."""
+
+_CLEAN_SHARES = {"chapman": 0.5, "ludb": 0.1, "qtdb": 0.15, "mitdb": 0.1, SIMULATED: 0.15}
+BAD_LABELS = {"cinc2017": "noisy", "cinc2011": "unacceptable"}
+"""The data sets whose records have one label for quality, and the label of the bad ones."""
+
+
+def graded_examples(
+    data: str, split: str, fs: float, size: int, count: int
+) -> tuple[Examples, str]:
+    """Examples of `signal` `(size, 1)`, `levels` `(size, 2)`, NaN where ungraded, and `patient`.
+
+    `count` is how many clean strips a constructed train split starts from.
+    """
+    if data in (CONSTRUCTED, SIMULATED):
+        strips, source = _constructed(
+            data, split, count if split == "train" else max(count // 6, 16)
+        )
+        return _of_strips(strips, fs, size), source
+    stored = prepare(get_corpus(data), fs)
+    return _of_marks(stored.split(split), size), stored.fingerprint
+
+
+def loosely_labelled(fs: float, size: int) -> tuple[Examples, Examples, dict[str, str]]:
+    """Strips of good and of bad training records. An unacceptable 12-lead record is left out,
+    since its label does not say which lead is bad."""
+    good, bad, sources = [], [], {}
+    for name, label in BAD_LABELS.items():
+        stored = prepare(get_corpus(name), fs)
+        sources[name] = stored.fingerprint
+        for record in stored.split("train"):
+            if label not in record.entry.labels:
+                good.append(record)
+            elif len(record.leads) == 1:
+                bad.append(record)
+
+    def examples(records: Sequence[Recording]) -> Examples:
+        def get(index: int, rng: np.random.Generator) -> Example:
+            signal = _random_strip(records[index], size, rng)[:, None]
+            return {
+                "signal": signal,
+                "levels": np.full((size, 2), np.nan, np.float32),
+                "patient": np.array(-1, np.int32),
+            }
+
+        return Examples(len(records), get)
+
+    return examples(good), examples(bad), sources
+
+
+@cache
+def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
+    """Each split has its own patients, and its own noise."""
+    rng = np.random.default_rng([3, SPLITS.index(split)])
+    real = data == CONSTRUCTED
+    clean, patients, fingerprints = [], [], []
+    for name, share in _CLEAN_SHARES.items() if real else [(SIMULATED, 1.0)]:
+        wanted = round(share * count)
+        records: Sequence[Recording]
+        if name == SIMULATED:
+            # Simulated rhythms widen what is learnt, but have no place in a score on real ECG.
+            records = [
+                _simulated(rng, n) for n in range(0 if real and split != "train" else wanted)
+            ]
+            names = [str(n) for n in range(len(records))]
+        else:
+            stored = prepare(get_corpus(name), FS)
+            records = stored.split(split)
+            names = [record.entry.patient for record in stored.split(split)]
+            fingerprints.append(f"{name} {stored.fingerprint}")
+        for index in np.resize(rng.permutation(len(records)), wanted if records else 0):
+            strip = _random_strip(records[index], STRIP, rng)
+            clean.append(_mirrored(strip))
+            patients.append(f"{name}/{names[index]}")
+    noises = NoiseBank.recorded(FS, split) if real else NoiseBank()
+    recorded = _bad_strips(split, rng) if real else np.empty((0, STRIP))
+    delineator = model_for("delineation", None)
+    strips = construct(np.stack(clean), patients, noises, recorded, delineator, rng)
+    return strips, ", ".join([*fingerprints, f"graded by delineator {delineator.digest}"])
+
+
+def _simulated(rng: np.random.Generator, number: int) -> Record:
+    rhythm = (*RHYTHMS, "paced", "fibrillation")[number % (len(RHYTHMS) + 2)]
+    return simulate_ecg(
+        rng, rhythm=rhythm, seconds=STRIP / FS, fs=FS, noise_mv=0.01 * rng.random() ** 2
+    )
+
+
+def _bad_strips(split: str, rng: np.random.Generator) -> np.ndarray:
+    strips = [
+        _mirrored(_random_strip(record, STRIP, rng))
+        for name, label in BAD_LABELS.items()
+        for record in prepare(get_corpus(name), FS).split(split)
+        if label in record.entry.labels
+        for _ in range(6)
+    ]
+    return noise_like(np.stack(strips)) if strips else np.empty((0, STRIP))
+
+
+def _random_strip(record: Recording, size: int, rng: np.random.Generator) -> np.ndarray:
+    start = int(rng.integers(max(record.n_samples - size, 0) + 1))
+    return padded_samples(record, start, start + size)[:, rng.integers(len(record.leads))]
+
+
+def _mirrored(strip: np.ndarray) -> np.ndarray:
+    """A record a little shorter than a strip, continued by its mirror image."""
+    known = strip[np.isfinite(strip)]
+    return (
+        np.pad(known, (0, len(strip) - len(known)), "reflect")
+        if len(known) > 1
+        else np.zeros_like(strip)
+    )
+
+
+def _of_strips(strips: Strips, fs: float, size: int) -> Examples:
+    signals = predict_rows(lambda rows: dsp.resample(rows, FS, fs), strips.signal[..., None], 64)
+    patients = np.unique(strips.patient, return_inverse=True)[1].astype(np.int32)
+    length = signals.shape[1]
+
+    def get(index: int, rng: np.random.Generator) -> Example:
+        at = int(rng.integers(max(length - size, 0) + 1)) + np.arange(size)
+        beyond = np.where(at < length, 0, np.nan).astype(np.float32)[:, None]
+        at = np.minimum(at, length - 1)
+        levels = strips.levels[index, np.minimum(at * FS / fs, STRIP - 1).astype(int)]
+        return {
+            "signal": signals[index, at] + beyond,
+            "levels": levels + beyond,
+            "patient": patients[index],
+        }
+
+    return Examples(len(signals), get)
+
+
+def _of_marks(records: Sequence[CachedRecord], size: int) -> Examples:
+    """A strip for every 5 s that is graded, shifted by chance within them."""
+    places = []
+    patients = sorted({record.entry.patient for record in records})
+    for record in records:
+        hop = min(round(5 * record.fs), size)
+        for column, lead in enumerate(record.leads):
+            marks = record.marks.select(GRADES, lead=lead)
+            marks = marks[np.isfinite(marks.onset + marks.offset)]
+            spans = [
+                np.arange(a * record.fs // hop, b * record.fs / hop)
+                for a, b in zip(marks.onset, marks.offset, strict=True)
+            ]
+            starts = np.unique(np.concatenate([[], *spans])) * hop
+            places += [(record, column, marks, int(start), hop) for start in starts]
+
+    def get(index: int, rng: np.random.Generator) -> Example:
+        record, column, marks, start, hop = places[index]
+        start += int(rng.integers(hop)) - size // 2
+        grades = marked_grades(marks, start / record.fs, size, record.fs)[:, None]
+        return {
+            "signal": padded_samples(record, start, start + size)[:, [column]],
+            "levels": np.where(grades > 0, grades >= [2, 3], np.nan).astype(np.float32),
+            "patient": np.array(patients.index(record.entry.patient), np.int32),
+        }
+
+    return Examples(len(places), get)

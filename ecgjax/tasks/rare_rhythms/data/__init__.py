@@ -1,0 +1,1 @@
+"""What the classifiers of the two studies learn from."""

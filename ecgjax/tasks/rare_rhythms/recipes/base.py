@@ -1,0 +1,117 @@
+"""What the classifiers of the augmentation studies share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax import dsp
+from ecgjax.errors import InputError
+from ecgjax.inference.chunking import predict_rows
+from ecgjax.inference.model import Model
+from ecgjax.models.resnet import ResNet
+from ecgjax.models.strided import StridedClassifier
+from ecgjax.tasks.rare_rhythms.data.records import Selection, Strips, load_strips
+from ecgjax.training.examples import TrainingData
+from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.recipe import Batch, Forward, Mean, Recipe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class HeldOut(NamedTuple):
+    signal: np.ndarray
+    label: np.ndarray
+    patient: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassifierRecipe(Recipe):
+    """A field that is a transform runs at the recipe's `fs`, whatever its own was."""
+
+    task = "augmentation"
+    classes: ClassVar[tuple[str, ...]]
+
+    data: tuple[str, ...] = ("chapman",)
+    """Data sets by name, folders of labelled records, or `simulated`."""
+    simulated_records: int = 90
+    leads: tuple[str, ...] = ("II", "V1")
+    fs: float = 250.0
+    architecture: Literal["resnet", "strided"] = "resnet"
+    width: int = 32
+    most_sources: int = 5000
+    """How many sinus records are delineated, to make blocks of."""
+    epochs: int = 30
+    steps_per_epoch: int = 500
+    optimizer: Optimizer = Optimizer(  # noqa: RUF009
+        learning_rate=2e-3, schedule="cosine", warmup=0.05, weight_decay=0.01
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.data or not self.leads or min(self.width, self.most_sources) < 1:
+            raise InputError("give data and leads, and a width and most_sources of at least 1")
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if is_dataclass(value) and hasattr(value, "fs"):
+                object.__setattr__(self, field.name, replace(value, fs=self.fs))  # type: ignore[type-var]
+
+    def strips(self) -> Strips:
+        return load_strips(Selection(self.data, self.leads, self.simulated_records))
+
+    @abstractmethod
+    def held_out(self, split: str) -> HeldOut: ...
+
+    @abstractmethod
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        """Gives `signal`, `label` and `weight`."""
+
+    def network(self) -> nn.Module:
+        if self.architecture == "resnet":
+            return ResNet(len(self.classes), self.width)
+        return StridedClassifier(len(self.classes), self.width)
+
+    def inputs(self, signal: jax.Array) -> jax.Array:
+        return jnp.arcsinh(jnp.nan_to_num(dsp.standardize(signal)))
+
+    def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
+        logits = forward(self.inputs(batch["signal"]))
+        own = jax.nn.one_hot(batch["label"], len(self.classes))
+        return {
+            "loss": Mean.of(-(own * jax.nn.log_softmax(logits)).sum(-1), batch["weight"]),
+            "accuracy": Mean.of(logits.argmax(-1) == batch["label"], batch["weight"]),
+        }
+
+    def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
+        return dict(self.network().init(key, self.inputs(batch["signal"][:1])))
+
+    def probabilities(self, model: Model, signal: np.ndarray) -> np.ndarray:
+        return predict_rows(
+            lambda x: _probabilities(self.program(), model.on_device, x), signal, 32
+        )
+
+    def validation(self) -> dict[str, np.ndarray]:
+        """Each class weighs the same, or the best epoch would be one that ignores the rare ones."""
+        signal, label, _ = self.held_out("val")
+        weight = (1 / np.bincount(label)[label]).astype(np.float32)
+        return {"signal": signal, "label": label, "weight": weight}
+
+    def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
+        return {"labels": list(self.classes)}
+
+    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
+        from ecgjax.tasks.rare_rhythms.scoring import class_table
+
+        cases = self.held_out(split)
+        table = class_table(cases, self.probabilities(model, cases.signal)[None], self.classes)
+        return {"classes": table.assign(data=f"{', '.join(self.data)}, {split}")}
+
+
+@jax.jit(static_argnums=0)
+def _probabilities(recipe: ClassifierRecipe, variables: Any, signal: jax.Array) -> jax.Array:
+    return jax.nn.softmax(recipe.network().apply(variables, recipe.inputs(signal)))  # type: ignore[arg-type]

@@ -1,0 +1,109 @@
+"""A classifier that looks for the traces that a block generator leaves."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax import augment
+from ecgjax.augment.blocks import Style
+from ecgjax.errors import InputError
+from ecgjax.inference.chunking import predict_rows
+from ecgjax.tasks.rare_rhythms.api import BLOCKS
+from ecgjax.tasks.rare_rhythms.data.records import SECONDS, chosen_evenly
+from ecgjax.tasks.rare_rhythms.recipes.base import ClassifierRecipe, HeldOut
+from ecgjax.training.examples import Example, Examples, TrainingData
+from ecgjax.training.recipe import Batch
+
+# About the step of an ECG converter, under which the roughness channel is linear.
+_FINEST_MV = 0.003
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetectionRecipe(ClassifierRecipe):
+    """Tell untouched sinus rhythm from that which a generator processed but did not block.
+
+    An AUROC of 0.5 means that this network finds no trace. Beside each lead it gets the lead's
+    roughness, in which flat pauses and sharp joins stand out. `ecgjax train augmentation-detection
+    --set style=thesis` takes a few minutes on one core; see reports/augmentation for shorter runs.
+    """
+
+    name = "augmentation-detection"
+    classes = ("untouched", "processed")
+
+    kind: Literal["mobitz1", "mobitz2", "avb3"] = "mobitz2"
+    style: Style = "natural"
+    seconds: float = 5.12
+    architecture: Literal["resnet", "strided"] = "strided"
+    epochs: int = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 3 <= self.seconds <= SECONDS:
+            raise InputError(f"seconds is {self.seconds:g}; give from 3 to {SECONDS:g}")
+
+    def program(self) -> Self:
+        return replace(self, seed=0, kind="mobitz2")
+
+    def inputs(self, signal: jax.Array) -> jax.Array:
+        signal = signal[:, : round(self.seconds * self.fs)]
+        bends = jnp.pad(jnp.nan_to_num(jnp.diff(signal, 2, 1)), ((0, 0), (1, 1), (0, 0)))
+        roughness = jnp.arcsinh(jnp.abs(bends) / _FINEST_MV)
+        return jnp.concatenate([super().inputs(signal), roughness], -1)
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        length, signal = round(self.seconds * self.fs), example["signal"]
+        blocks = [kind(fs=self.fs, style=self.style, unblocked=True) for kind in BLOCKS.values()]
+        made = augment.one_of(blocks, example["kind"], key, signal, example["marks"], length, True)
+        start = (example["place"] * (len(signal) - length)).astype(int)
+        untouched = jax.lax.dynamic_slice_in_dim(signal, start, length)
+        # Sources that do not convert are left out of both classes, or they would give one away.
+        return {
+            "signal": jnp.where(example["label"] == 1, made.signal, untouched),
+            "label": example["label"],
+            "weight": made.ok.astype(jnp.float32),
+        }
+
+    def load_data(self) -> TrainingData:
+        val = Examples.of_arrays(**self.validation())
+        return TrainingData(self._examples("train")[0], val, self.strips().sources)
+
+    def held_out(self, split: str) -> HeldOut:
+        examples, patients = self._examples(split)
+        rng = np.random.default_rng(0)
+
+        def treated(numbers: np.ndarray) -> Any:
+            rows = [examples.get(int(number), rng) for number in numbers]
+            batch = {name: np.stack([row[name] for row in rows]) for name in rows[0]}
+            return _pairs_treated(self.program(), numbers // 2, batch)
+
+        made = predict_rows(treated, np.arange(examples.size), 32)
+        kept = made["weight"] > 0
+        return HeldOut(made["signal"][kept], made["label"][kept], patients[kept])
+
+    def _examples(self, split: str) -> tuple[Examples, np.ndarray]:
+        """Each source twice: untouched, then processed."""
+        strips = self.strips()
+        signals = strips.signals(self.fs, drift_free=False)
+        sinus = np.flatnonzero(strips.is_sinus & (strips.split == split))
+        rows = np.repeat(chosen_evenly(sinus, self.most_sources), 2)
+        if not len(rows):
+            raise InputError(f"{', '.join(self.data)}: no sinus rhythm in {split}; set other data")
+
+        def get(index: int, rng: np.random.Generator) -> Example:
+            return {
+                "signal": signals[rows[index]],
+                "marks": strips.marks(int(rows[index])),
+                "label": np.array(index % 2, np.int32),
+                "kind": np.array(list(BLOCKS).index(self.kind), np.int32),
+                "place": np.array(rng.random(), np.float32),
+            }
+
+        return Examples(len(rows), get), strips.patient[rows]
+
+
+@jax.jit(static_argnums=0)
+def _pairs_treated(recipe: DetectionRecipe, seeds: jax.Array, batch: Batch) -> Batch:
+    return jax.vmap(recipe.augment)(jax.vmap(jax.random.key)(seeds), batch)
