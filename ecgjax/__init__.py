@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ecgjax._moved import keep_old_paths
+from ecgjax.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from ecgjax.analysis.api import analyze
     from ecgjax.errors import EcgjaxError
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
     from ecgjax.tasks.rhythm.api import classify
     from ecgjax.widget import annotate
 
-__version__ = "0.1.0"
+keep_old_paths()
 
 # Names load on first use, so that `ecgjax --help` does not wait for JAX.
 _HOMES = {

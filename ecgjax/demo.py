@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ecgjax
-from ecgjax.analysis.selection import findings_of
 from ecgjax.reporting import run_notebook
 from ecgjax.reporting.records import write_report
 from ecgjax.tasks.registry import get_recipe
@@ -33,7 +32,7 @@ def run_demo(out: Path, say: Callable[[object], None]) -> None:
     say("1/3 Analysing a real 12-lead ECG (pydicom's example) with the shipped weights")
     result = ecgjax.analyze(ecgjax.read(examples.get_path("waveform")))
     result.save(out)
-    report = write_report(findings_of(result), out).resolve()
+    report = write_report(result.findings(), out).resolve()
     say(f"    {result}\n    {report}")
 
     say("2/3 Training a small delineator on simulated ECG")

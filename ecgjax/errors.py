@@ -33,6 +33,10 @@ class RecordWarning(UserWarning):
     """A record was read, but something about it is worth knowing."""
 
 
+class CodeWarning(UserWarning):
+    """A model or a run is used with other code than the code that made it."""
+
+
 def one_line(error: BaseException) -> str:
     """Another library's error as text that fits into one of our messages."""
     return " ".join(str(error).split()) or type(error).__name__

@@ -48,6 +48,3 @@ class Toy(Recipe):
 
     def loss(self, forward, batch):
         return {"loss": Mean.of((forward(batch["x"]) - batch["y"]) ** 2, batch["weight"])}
-
-    def evaluate(self, model, split):
-        raise NotImplementedError

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-import ecgjax
+from ecgjax.analysis.selection import findings_of
 from ecgjax.files import StrPath, require_ours, result_path, write_json
+from ecgjax.findings import Findings
 from ecgjax.record import Recording
 from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.result import AtrialActivity
 from ecgjax.tasks.pwave.result import PWaves
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.rhythm.result import Rhythm
+from ecgjax.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +46,7 @@ class Analysis:
         content = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
-            "made_by": f"ecgjax {ecgjax.__version__}",
+            "made_by": f"ecgjax {__version__}",
             "notice": "For research, not diagnosis.",
             "record": record.name,
             "duration_s": record.n_samples / record.fs,
@@ -83,12 +85,17 @@ class Analysis:
                 part.save(folder)
         write_json(target, self.to_dict(identifiers=identifiers))
 
+    def findings(self, *, identifiers: bool = False) -> Findings:
+        """What the record's report shows."""
+        summary = self.to_dict(identifiers=identifiers)
+        duration = self.record.n_samples / self.record.fs
+        return findings_of(summary, duration, self.waves, self.rhythm, self.atrial)
+
     def plot(self) -> "Figure":
         """The first figure of the report: the leads on paper, or a long record's timelines."""
-        from ecgjax.analysis.selection import findings_of
         from ecgjax.plots.report import plot_findings
 
-        return plot_findings(findings_of(self))[0]
+        return plot_findings(self.findings())[0]
 
     def __repr__(self) -> str:
         parts = [part for part in (self.rhythm, self.waves, self.quality, self.atrial) if part]

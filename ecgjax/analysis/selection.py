@@ -1,15 +1,17 @@
 """Choosing what a record's report shows."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ecgjax.analysis.result import Analysis
 from ecgjax.findings import Findings, Strip
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.result import Delineation
+from ecgjax.tasks.electrogram.result import AtrialActivity
 from ecgjax.tasks.quality.result import Quality
-from ecgjax.tasks.rhythm.data.labels import UNCERTAIN
+from ecgjax.tasks.rhythm.network import UNCERTAIN
 from ecgjax.tasks.rhythm.result import Rhythm
 from ecgjax.views import Columns
 
@@ -20,9 +22,14 @@ _BINS = 360
 _RATE_BEATS = 8
 
 
-def findings_of(analysis: Analysis, identifiers: bool = False) -> Findings:
-    duration, strips, timeline = analysis.record.n_samples / analysis.record.fs, [], None
-    waves, quality, rhythm = analysis.waves, analysis.quality, analysis.rhythm
+def findings_of(
+    summary: dict[str, Any],
+    duration: float,
+    waves: Delineation | None,
+    rhythm: Rhythm | None,
+    activity: AtrialActivity | None,
+) -> Findings:
+    strips, timeline, quality = [], None, waves.quality if waves else None
     if waves and quality and rhythm:
         marks = Segments.concatenate([waves.waves, quality.segments.select("3")])
         if duration <= _LONGEST_RESTING_S:
@@ -36,12 +43,12 @@ def findings_of(analysis: Analysis, identifiers: bool = False) -> Findings:
                 start = np.floor(np.clip(middle - _STRIP_S / 2, 0, duration - _STRIP_S))
                 shown = Columns(waves.record, best)
                 strips.append(_strip(title, "surface", shown, marks, start, _STRIP_S))
-    if activity := analysis.atrial:
+    if activity:
         title = f"Atrial activity (model {activity.notice})" if activity.notice else ""
         strips.append(
             _strip(title, "electrogram", activity.record, activity.segments, 0, _ELECTROGRAM_S)
         )
-    return Findings(analysis.to_dict(identifiers=identifiers), strips, timeline)
+    return Findings(summary, strips, timeline)
 
 
 def _strip(

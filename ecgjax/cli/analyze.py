@@ -29,7 +29,6 @@ def analyze(
     import pandas as pd
 
     import ecgjax
-    from ecgjax.analysis.selection import findings_of
     from ecgjax.files import require_ours
     from ecgjax.inference.programs import keep_on_disk
     from ecgjax.reporting.pages import GENERATOR
@@ -46,7 +45,7 @@ def analyze(
         result.save(out, identifiers=keep_identifiers)
         typer.echo(result)
         if html:
-            typer.echo(f"  {write_report(findings_of(result, keep_identifiers), out)}")
+            typer.echo(f"  {write_report(result.findings(identifiers=keep_identifiers), out)}")
         rows = {"measurements": result.to_frame()}
         if result.rhythm and result.quality:
             rows["rhythms"] = result.rhythm.to_frame()

@@ -43,15 +43,15 @@ def train(
     if distributed or (coordinator, processes, process_id) != (None, None, None):
         hosts.join(coordinator, processes, process_id)
 
+    from ecgjax.settings import override, parse_assignments
     from ecgjax.tasks.registry import get_recipe, load_model
     from ecgjax.training import trainer
     from ecgjax.training.run import Run
-    from ecgjax.settings import parse_assignments
 
     run = Run(out or Path("runs", recipe))
-    saved = run.description if resume and run.exists else {}
-    settings = saved["settings"] if saved.get("recipe") == recipe else {}
-    chosen = get_recipe(recipe, **settings | parse_assignments(assignments or []))
+    is_resumed = resume and run.exists and run.description["recipe"] == recipe
+    base = run.stored.recipe() if is_resumed else get_recipe(recipe)
+    chosen = override(base, parse_assignments(assignments or []))
 
     def show(row: dict[str, Any]) -> None:
         if hosts.is_leader():
@@ -95,11 +95,12 @@ def recipes(
     name: Annotated[str | None, typer.Argument(help="Show this one's fields.")] = None,
 ) -> None:
     """List the recipes, or describe one."""
-    from ecgjax.tasks import registry
+    from ecgjax.inference.catalog import built_in_recipes, own_recipes
     from ecgjax.settings import flattened, to_json
+    from ecgjax.tasks import registry
 
     if name is None:
-        for known, kind in sorted(registry.recipes().items()):
+        for known, kind in sorted((own_recipes() | built_in_recipes()).items()):
             typer.echo(f"{known:32}{(inspect.getdoc(kind) or ' ').splitlines()[0]}")
         return
     recipe = registry.get_recipe(name)

@@ -33,9 +33,9 @@ def tune(
 ) -> None:
     """Search a recipe's settings with TPE and Hyperband. Run it again to go on."""
     from ecgjax.files import write_csv
+    from ecgjax.settings import parse_assignments
     from ecgjax.tasks.registry import get_recipe
     from ecgjax.training import search as searching
-    from ecgjax.settings import parse_assignments
 
     chosen = get_recipe(recipe, **parse_assignments(assignments or []))
     if range_test:

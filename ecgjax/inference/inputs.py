@@ -27,7 +27,3 @@ def surface_ecg(record: Recording) -> Recording:
     require_ecg(record)
     columns = [column for column, lead in enumerate(record.leads) if not is_intracardiac(lead)]
     return Columns(record, columns) if 0 < len(columns) < len(record.leads) else record
-
-
-def surface_ecgs(records: Recording | list[Recording]) -> list[Recording]:
-    return [surface_ecg(record) for record in (records if isinstance(records, list) else [records])]

@@ -5,7 +5,6 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,26 +15,42 @@ import numpy as np
 
 from ecgjax.errors import EcgjaxError, ModelError, one_line
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.settings import override, to_json
+from ecgjax.inference.code import code_digest
+from ecgjax.inference.stored import StoredRecipe
 
 FORMAT = "ecgjax-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_FILE = "model.npz"
 _DESCRIPTION = "model.json"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    recipe: Any
-    """The recipe that it was trained by, which knows the network and the preprocessing."""
+    design: Any
+    """The network and its preprocessing. A recipe will do, since it is a design too."""
     variables: dict[str, Any]
     facts: dict[str, Any]
     """From `Recipe.describe`: labels, thresholds, calibration."""
     provenance: dict[str, Any]
     """The data's fingerprints and the metrics log."""
 
+    stored: StoredRecipe = None  # type: ignore[assignment]
+    """The recipe as the model's file holds it; by default that of `design`."""
+
+    def __post_init__(self) -> None:
+        if self.stored is None:
+            object.__setattr__(self, "stored", StoredRecipe.of(self.design))
+            if not self.stored.own_class:
+                # Runs that differ only in how they were trained then share their compilations.
+                object.__setattr__(self, "design", self.stored.design())
+
+    @cached_property
+    def recipe(self) -> Any:
+        """The recipe that it was trained by. Only this imports what training needs."""
+        return self.design if hasattr(self.design, "name") else self.stored.recipe()
+
     def __repr__(self) -> str:
-        return f"Model({self.recipe.name!r}, {self.n_parameters:,} parameters)"
+        return f"Model({self.stored.name!r}, {self.n_parameters:,} parameters)"
 
     @property
     def n_parameters(self) -> int:
@@ -55,15 +70,15 @@ class Model:
     @property
     def fingerprint(self) -> str:
         """Differs if the model's answers might."""
-        return f"{self.digest} {self.recipe} {self.facts}"
+        code = self.stored.own_class and code_digest(type(self.design))
+        return f"{self.digest} {self.design} {code} {self.facts}"
 
     def save(self, path: StrPath) -> None:
         description = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "task": self.recipe.task,
-            "recipe": self.recipe.name,
-            "settings": to_json(self.recipe),
+            "task": self.design.task,
+            **self.stored.to_json(),
             "facts": self.facts,
             "provenance": self.provenance,
         }
@@ -76,8 +91,8 @@ class Model:
                 archive.writestr(zipfile.ZipInfo(f"{name}.npy"), array.getvalue())
 
     @classmethod
-    def load(cls, path: StrPath, find_recipe: Callable[[str], Any]) -> "Model":
-        """From a model's file or its run's folder. `find_recipe` gives a recipe by its name."""
+    def load(cls, path: StrPath) -> "Model":
+        """From a model's file or its run's folder."""
         file = Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
         if not file.is_file():
             raise ModelError(
@@ -92,14 +107,16 @@ class Model:
                     raise ValueError("another format")
                 if saved["format_version"] > FORMAT_VERSION:
                     raise ModelError("made by a later ecgjax; upgrade to open it")
-                recipe = override(find_recipe(saved["recipe"]), saved["settings"])
-                return cls(recipe, _read_arrays(archive), saved["facts"], saved["provenance"])
+                stored, variables = StoredRecipe.from_json(saved), _read_arrays(archive)
+                model = cls(stored.design(), variables, saved["facts"], saved["provenance"], stored)
         except EcgjaxError as error:
             raise ModelError(f"{file}: {error}") from error
         except Exception as error:  # zipfile, zlib, json and NumPy each have kinds of their own.
             raise ModelError(
                 f"{file}: not an ecgjax model ({one_line(error)}); give one made by `ecgjax train`"
             ) from error
+        stored.warn_if_changed(type(model.design), file)
+        return model
 
 
 def _read_arrays(archive: zipfile.ZipFile) -> dict[str, Any]:

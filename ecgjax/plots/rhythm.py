@@ -1,16 +1,12 @@
 """A rhythm's timeline, and what drove a prediction."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ecgjax.plots.style import new_figure, time_unit
 from ecgjax.plots.traces import plot_record
-
-if TYPE_CHECKING:
-    from ecgjax.tasks.rhythm.explanation import Explanation
+from ecgjax.record import Record
 
 
 def plot_timeline(timeline: pd.DataFrame, title: str) -> Figure:
@@ -43,13 +39,12 @@ def plot_timeline(timeline: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
-def plot_explanation(explanation: "Explanation") -> Figure:
+def plot_explanation(record: Record, by_time: np.ndarray, start: float, title: str) -> Figure:
     """The trace, red where hiding it weakens the answer and blue where that strengthens it."""
-    record, start = explanation.record, explanation.start
-    figure = plot_record(record, start=start, title=repr(explanation))
+    figure = plot_record(record, start=start, title=title)
     figure.set_figheight(figure.get_figheight() + 0.8)
-    limit, axes = max(np.abs(explanation.by_time).max(), 0.1), list(figure.axes)
-    for ax, falls in zip(axes, explanation.by_time.T, strict=True):
+    limit, axes = max(np.abs(by_time).max(), 0.1), list(figure.axes)
+    for ax, falls in zip(axes, by_time.T, strict=True):
         extent = (start, start + record.duration, *ax.get_ylim())
         image = ax.imshow(
             falls[None], "RdBu_r", vmin=-limit, vmax=limit, extent=extent, aspect="auto", alpha=0.6

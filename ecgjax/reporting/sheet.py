@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ecgjax.findings import Findings
-from ecgjax.plots.report import plot_findings
 from ecgjax.plots.paper import clock
+from ecgjax.plots.report import plot_findings
 from ecgjax.reporting.pages import Html, table, tag
 
 _RHYTHMS = {
@@ -35,11 +35,10 @@ class Sheet:
         from pydicom import examples
 
         from ecgjax.analysis.api import analyze
-        from ecgjax.analysis.selection import findings_of
         from ecgjax.io import open_recording
 
         record = open_recording(path or examples.get_path("waveform"), fs=fs, units=units)
-        return cls(findings_of(analyze(record)))
+        return cls(analyze(record).findings())
 
     def heading(self) -> Html:
         summary = self._summary

@@ -18,7 +18,7 @@ from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.delineation import evaluation
 from ecgjax.tasks.delineation.data.records import SIMULATED
 from ecgjax.tasks.delineation.evaluation import Case, Outcome
-from ecgjax.tasks.delineation.data.targets import WAVES
+from ecgjax.tasks.delineation.network import WAVES
 from ecgjax.tasks.registry import get_recipe, model_for
 
 _BILSTM: dict[str, dict[str, Any]] = {

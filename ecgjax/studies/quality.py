@@ -18,10 +18,16 @@ from ecgjax.plots.traces import plot_strips
 from ecgjax.record import Record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
-from ecgjax.tasks.quality import evaluation
+from ecgjax.tasks.quality import evaluation, scoring
 from ecgjax.tasks.quality.api import quality
-from ecgjax.tasks.quality.data.examples import BAD_LABELS, CONSTRUCTED, SIMULATED, graded_examples
-from ecgjax.tasks.quality.decoding import GRADES, grades_of, marked_grades
+from ecgjax.tasks.quality.data.examples import (
+    BAD_LABELS,
+    CONSTRUCTED,
+    SIMULATED,
+    graded_examples,
+    marked_grades,
+)
+from ecgjax.tasks.quality.decoding import GRADES, grades_of
 from ecgjax.tasks.registry import get_recipe, model_for
 from ecgjax.training.search import range_test
 
@@ -146,7 +152,7 @@ class QualityStudy:
 
     def confusions(self) -> Figure:
         matrices = {
-            name: pd.DataFrame(evaluation.grade_confusion(self._truth, said), GRADES, GRADES)
+            name: pd.DataFrame(scoring.grade_confusion(self._truth, said), GRADES, GRADES)
             for name, said in self._said.items()
         }
         return self.workspace.figure("confusions", plot_confusions(matrices), data=self._data)
@@ -155,7 +161,7 @@ class QualityStudy:
         patients = np.array([patient for *_, patient in self._strips])
         table = stacked(
             {
-                name: evaluation.grade_table(self._truth, said, patients)
+                name: scoring.grade_table(self._truth, said, patients)
                 for name, said in self._said.items()
             }
         )
@@ -209,12 +215,10 @@ class QualityStudy:
     def records(self) -> Table | str:
         if self._quick:
             return NEEDS_DATA
-        judged = pd.concat(
-            [evaluation.judge_records(self.model, name, "test") for name in BAD_LABELS]
-        )
+        judged = pd.concat([scoring.judge_records(self.model, name, "test") for name in BAD_LABELS])
         title = "Whole records; 95 % intervals"
         return self.workspace.table(
-            "records", evaluation.record_table(judged), title, data="test splits"
+            "records", scoring.record_table(judged), title, data="test splits"
         )
 
     def timeline(self) -> Figure:

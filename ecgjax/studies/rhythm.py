@@ -19,11 +19,12 @@ from ecgjax.plots.traces import plot_strips
 from ecgjax.record import Record
 from ecgjax.studies.workspace import NEEDS_DATA, Table, Workspace, stacked
 from ecgjax.tasks.registry import get_recipe, model_for
-from ecgjax.tasks.rhythm import evaluation
+from ecgjax.tasks.rhythm import evaluation, scoring
 from ecgjax.tasks.rhythm.api import classify
+from ecgjax.tasks.rhythm.data.labels import SIMULATED, THESIS_CLASSES, class_of
 from ecgjax.tasks.rhythm.data.records import Case
+from ecgjax.tasks.rhythm.network import SINUS, UNCERTAIN
 from ecgjax.tasks.rhythm.preprocessing import FS
-from ecgjax.tasks.rhythm.data.labels import SIMULATED, SINUS, UNCERTAIN, class_of
 
 _ON_SIMULATION: dict[str, Any] = {"data": [SIMULATED], "simulated_records": 69}
 _RESNET: dict[str, dict[str, Any]] = {
@@ -45,7 +46,7 @@ _PUBLISHED = pd.DataFrame(
         ("Ribeiro 2020 (as Blaude cites it)", "other data and classes", 0.926, *[np.nan] * 4),
         ("Zhang (as Blaude cites it)", "other data and classes", 0.813, *[np.nan] * 4),
     ],
-    columns=["method", "data", "macro_f1", *evaluation.THESIS_CLASSES],
+    columns=["method", "data", "macro_f1", *THESIS_CLASSES],
 )
 _FOLDS = 5
 _DEFAULT, _THESIS, _FOREST = "default", "thesis ResNet", "random forest"
@@ -109,19 +110,19 @@ class RhythmStudy:
 
     def confusions(self) -> Figure:
         matrices = {
-            name: evaluation.confusion(rows, self.models[name].recipe.classes)
+            name: scoring.confusion(rows, self.models[name].recipe.classes)
             for name, rows in self._judged.items()
         }
         return self.workspace.figure("confusions", plot_confusions(matrices), data=self._data)
 
     def summary(self) -> Table:
-        table = self._of_each(evaluation.summary_table, self._judged)
+        table = self._of_each(scoring.summary_table, self._judged)
         return self.workspace.table(
             "summary", table, "Uncertain counts as wrong; 95 % intervals", data=self._data
         )
 
     def classes(self) -> Table:
-        table = self._of_each(evaluation.class_table, self._judged)
+        table = self._of_each(scoring.class_table, self._judged)
         return self.workspace.table("classes", table, "Each class; 95 % intervals", data=self._data)
 
     def published(self) -> Table:
@@ -139,7 +140,7 @@ class RhythmStudy:
         }
         if not self._quick:
             panels["cinc2017: AF against normal and other"] = {
-                "AF": evaluation.af_against_rest(self._single_lead)
+                "AF": scoring.af_against_rest(self._single_lead)
             }
         return self.workspace.figure("roc", plot_roc(panels), data="test splits, default model")
 
@@ -153,7 +154,7 @@ class RhythmStudy:
             )
         }
         if not self._quick:
-            panels["cinc2017: AF"] = evaluation.af_against_rest(self._single_lead)
+            panels["cinc2017: AF"] = scoring.af_against_rest(self._single_lead)
         return self.workspace.figure(
             "calibration", plot_calibration(panels), data="test splits, default model"
         )
@@ -170,7 +171,7 @@ class RhythmStudy:
             return NEEDS_DATA
         title = "AF against normal and other, and the share called uncertain"
         return self.workspace.table(
-            "cinc2017", evaluation.af_table(self._single_lead), title, data="cinc2017, test split"
+            "cinc2017", scoring.af_table(self._single_lead), title, data="cinc2017, test split"
         )
 
     def cross_validation(self) -> Table | str:
@@ -185,9 +186,9 @@ class RhythmStudy:
             judged[name] = pd.concat(
                 [evaluation.judge_split(model, "chapman", "fold") for model in models]
             )
-        table = self._of_each(evaluation.summary_table, judged)
+        table = self._of_each(scoring.summary_table, judged)
         flutter = (
-            self._of_each(evaluation.class_table, judged)
+            self._of_each(scoring.class_table, judged)
             .query("`class` == 'AFL'")
             .filter(regex="^(method|n$|f1)")
         )
@@ -223,7 +224,7 @@ class RhythmStudy:
                     f"{label} {n}" for label, n in judged["truth"].value_counts().items()
                 )
                 scores = (
-                    evaluation.summary_table(judged, model.recipe.classes)
+                    scoring.summary_table(judged, model.recipe.classes)
                     .iloc[0]
                     .drop(["classes", "calibration_error"])
                 )

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from ecgjax.errors import InputError
 from ecgjax.files import StrPath, atomic_path, write_csv, write_text
 from ecgjax.inference.model import Model
+from ecgjax.inference.stored import StoredRecipe
 from ecgjax.tasks.registry import load_model
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
-from ecgjax.settings import to_json
 
 PROFILES = ("quick", "standard", "thesis")
 NEEDS_DATA = "This needs real data: use the standard or the thesis profile."
@@ -42,14 +42,17 @@ class Workspace:
         recipe = recipe.resolved()
         run = Run(self.run_folder(recipe))
         if run.model_file.is_file():
+            run.claim(recipe, resume=True)
             return load_model(run.folder)
         from ecgjax.training.trainer import train
 
         return train(recipe, run.folder, resume=True)
 
     def run_folder(self, recipe: Recipe) -> Path:
-        settings = hashlib.sha256(json.dumps(to_json(recipe)).encode()).hexdigest()[:8]
-        return self.folder / "runs" / f"{recipe.name}-{settings}"
+        """Another one for other settings, and for another class or other code of the user's."""
+        identity = json.dumps(StoredRecipe.of(recipe).to_json(), sort_keys=True)
+        digest = hashlib.sha256(identity.encode()).hexdigest()[:8]
+        return self.folder / "runs" / f"{recipe.name}-{digest}"
 
     def table(self, name: str, table: pd.DataFrame, title: str, *, data: str) -> "Table":
         """Save `tables/NAME.csv` and `.tex`, and return the table for a notebook to show."""

@@ -1,7 +1,6 @@
 """A recipe: everything that decides a training run, as a frozen dataclass."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -9,18 +8,16 @@ import jax
 import jax.numpy as jnp
 
 from ecgjax.errors import InputError
+from ecgjax.inference.catalog import task_module, tasks
+from ecgjax.inference.design import Design, Forward
+from ecgjax.inference.model import Model
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.optimizer import Optimizer
 
 if TYPE_CHECKING:
-    import flax.linen as nn
     import pandas as pd
 
-    from ecgjax.inference.model import Model
-
 Batch = dict[str, jax.Array]
-Forward = Callable[..., Any]
-"""The network with its weights and its mode bound: called as the module is, without `train`."""
 
 
 class Mean(NamedTuple):
@@ -41,15 +38,16 @@ class Mean(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe(ABC):
-    """Subclass it in a `recipes` module of a task, and the trainer and the commands can use it.
+class Recipe(Design):
+    """A design, and all that training adds to it: data, augmentation, loss and optimiser.
+
+    A subclass with a `name` can be trained, saved and loaded; see docs/own-model.md.
 
     A saved model holds its recipe's fields, and is rebuilt from them. So a released field keeps
     its name and meaning, and a new field's default has to give the earlier behaviour.
     """
 
     name: ClassVar[str]
-    task: ClassVar[str]
     monitor: ClassVar[str] = "loss"
     """The validation metric that picks the best model. Lower is better."""
 
@@ -68,6 +66,7 @@ class Recipe(ABC):
     optimizer: Optimizer = Optimizer()  # noqa: RUF009
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if min(self.epochs, self.batch_size, self.accumulate) < 1:
             raise InputError("epochs, batch_size and accumulate must be at least 1")
         if min(self.seed, self.steps_per_epoch, self.patience) < 0:
@@ -80,9 +79,6 @@ class Recipe(ABC):
     def program(self) -> Self:
         """Without the fields that reach the step only as data, so that runs share a compilation."""
         return replace(self, seed=0)
-
-    @abstractmethod
-    def network(self) -> "nn.Module": ...
 
     @abstractmethod
     def load_data(self) -> TrainingData: ...
@@ -123,10 +119,12 @@ class Recipe(ABC):
         rate = self.optimizer.learning_rate
         return {"optimizer.learning_rate": f"{rate / 10:e}..{rate * 5:e}:log"}
 
-    def describe(self, model: "Model", data: TrainingData) -> dict[str, Any]:
+    def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         """JSON saved with the trained model: its labels, and what is fitted on validation data."""
         return {}
 
-    @abstractmethod
-    def evaluate(self, model: "Model", split: str) -> dict[str, "pd.DataFrame"]:
+    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
         """Named tables of scores, each of which says what data it is from."""
+        if self.task not in tasks():
+            raise InputError(f"{self.name} has no scores; give its class an `evaluate` method")
+        return task_module(self.task, "evaluation").evaluate(model, split)

@@ -2,21 +2,23 @@
 
 import json
 import platform
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import ecgjax
-from ecgjax.errors import ModelError, TrainingError
-from ecgjax.files import StrPath, write_csv, write_json
+from ecgjax.errors import CodeWarning, ModelError, TrainingError
+from ecgjax.files import StrPath, package_digest, write_csv, write_json
 from ecgjax.inference.model import MODEL_FILE
-from ecgjax.training.recipe import Recipe
+from ecgjax.inference.stored import StoredRecipe
 from ecgjax.settings import flattened, to_json
+from ecgjax.training.recipe import Recipe
+from ecgjax.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Run:
@@ -45,6 +47,15 @@ class Run:
             raise ModelError(f"{self.folder}: made by a later ecgjax; upgrade to open it")
         return content
 
+    @property
+    def stored(self) -> StoredRecipe:
+        try:
+            return StoredRecipe.from_json(self.description)
+        except (KeyError, TypeError, ValueError) as error:
+            raise ModelError(
+                f"{self._description}: damaged; start a new run with --init"
+            ) from error
+
     def claim(self, recipe: Recipe, resume: bool) -> None:
         """Refuse a folder that holds something else than this very run."""
         if not self.exists:
@@ -55,21 +66,18 @@ class Run:
                 f"{self.folder}: holds a run; add --resume, or choose another --out"
             )
         else:
-            saved = self.description
-            now = flattened({"recipe": recipe.name, **to_json(recipe)})
-            then = flattened({"recipe": saved["recipe"], **saved["settings"]})
-            self._require_same(then, now, "other settings")
+            self._require_same_recipe(recipe)
 
     def begin(self, recipe: Recipe, sources: dict[str, str], init: str | None) -> None:
         if self.exists:
             self._require_same(self.description["data"], sources, "other data")
             return
         libraries = ("jax", "flax", "optax", "orbax-checkpoint", "numpy")
-        versions = {"ecgjax": ecgjax.__version__, "python": platform.python_version()}
+        versions = {"ecgjax": __version__, "python": platform.python_version()}
         description = {
             "format_version": FORMAT_VERSION,
-            "recipe": recipe.name,
-            "settings": to_json(recipe),
+            **StoredRecipe.of(recipe).to_json(),
+            "package_code": package_digest(),
             "data": sources,
             "init": init,
             "versions": versions | {name: version(name) for name in libraries},
@@ -90,6 +98,31 @@ class Run:
         import pandas as pd
 
         write_csv(self._metrics, pd.DataFrame(rows))
+
+    def _require_same_recipe(self, recipe: Recipe) -> None:
+        stored, kind = self.stored, type(recipe)
+        then = flattened({"recipe": stored.name, **stored.settings})
+        now = flattened({"recipe": recipe.name, **to_json(recipe)})
+        self._require_same(then, now, "other settings")
+        if not stored.is_of(kind):
+            raise TrainingError(
+                f"{self.folder}: started by {stored.own_class or 'the built-in ' + stored.name}, "
+                f"not by {kind.__qualname__}; choose another --out"
+            )
+        if self.model_file.is_file() and not stored.has_code_of(kind):
+            raise TrainingError(
+                f"{self.folder}: finished before the code of {kind.__qualname__} was changed; "
+                "choose another --out"
+            )
+        # An unfinished run goes on: the change may be the very fix that lets it finish.
+        stored.warn_if_changed(kind, self.folder)
+        if self.description.get("package_code") not in (None, package_digest()):
+            warnings.warn(
+                f"{self.folder}: started with other code of ecgjax, so a new run may differ; "
+                "delete the folder to train anew",
+                CodeWarning,
+                stacklevel=4,
+            )
 
     def _require_same(self, then: dict[str, Any], now: dict[str, Any], what: str) -> None:
         changed = [f"{key} was {value}" for key, value in then.items() if now.get(key) != value]

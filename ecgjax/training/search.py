@@ -14,10 +14,10 @@ import pandas as pd
 
 from ecgjax.errors import InputError, TrainingError
 from ecgjax.files import StrPath, atomic_path, write_csv, write_json
+from ecgjax.settings import override, to_json
 from ecgjax.training.examples import training_batch
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
-from ecgjax.settings import override, to_json
 from ecgjax.training.steps import Steps, first_variables
 from ecgjax.training.trainer import train
 

@@ -84,17 +84,20 @@ def _opened(record: Recording | StrPath, file: StrPath | None) -> tuple[Recordin
 
 
 def _predicted(recording: Recording, kind: Kind, model: "ModelLike") -> Segments:
-    import ecgjax
+    # Late, so that annotating without a model does not wait for JAX.
+    from ecgjax.tasks.delineation.api import delineate
+    from ecgjax.tasks.electrogram.api import atrial
+    from ecgjax.tasks.quality.api import quality
 
     if kind is WAVES:
-        return ecgjax.delineate(recording, model=model).waves
+        return delineate(recording, model=model).waves
     if kind is ATRIAL:
         named = None if coronary_sinus(recording.leads) else recording.leads
-        result = ecgjax.atrial(recording, leads=named, model=model)
+        result = atrial(recording, leads=named, model=model)
         if result.notice:
             warnings.warn(f"the model behind these marks is {result.notice}", stacklevel=3)
         return result.segments
-    return ecgjax.quality(recording, model=model).segments
+    return quality(recording, model=model).segments
 
 
 def _fitting(marks: Segments, recording: Recording, kind: Kind) -> Segments:

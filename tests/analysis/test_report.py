@@ -8,7 +8,6 @@ import pytest
 
 import ecgjax
 from ecgjax import Record, Segments
-from ecgjax.analysis.selection import findings_of
 from ecgjax.findings import Findings
 from ecgjax.io.signalplant import write_signalplant
 from ecgjax.plots.paper import layout, plot_paper
@@ -80,7 +79,7 @@ def test_identifiers_on_request_and_no_html(cli, tmp_path):
     assert cli("analyze", file, "--out", tmp_path, "--no-html", "--keep-identifiers")[0] == 0
     assert json.loads((tmp_path / "r.json").read_text())["identifiers"] == {"subject": "Doe<i>"}
     assert not list(tmp_path.glob("*.html"))
-    findings = findings_of(ecgjax.analyze(ecgjax.open_recording(file)), identifiers=True)
+    findings = ecgjax.analyze(ecgjax.open_recording(file)).findings(identifiers=True)
     assert "Doe&lt;i&gt;" in Sheet(findings).heading()
 
 
@@ -95,7 +94,7 @@ def test_a_user_s_own_file_is_not_replaced(name, cli, tmp_path):
 def test_a_long_recording_gets_timelines_and_examples():
     parts = [simulate_ecg(1, rhythm=r, seconds=40, leads=["II"]) for r in ("sinus", "fibrillation")]
     signal = np.concatenate([parts[0].signal, np.zeros_like(parts[0].signal), parts[1].signal])
-    findings = findings_of(ecgjax.analyze(Record(signal, parts[0].fs, ["II"])))
+    findings = ecgjax.analyze(Record(signal, parts[0].fs, ["II"])).findings()
     findings = Findings.from_json(findings.to_json())
     assert findings.summary["quality"]["usable_share"] == pytest.approx(2 / 3, abs=0.03)
     timeline, starts = findings.timeline, {strip.title: strip.start for strip in findings.strips}
@@ -109,7 +108,7 @@ def test_a_long_recording_gets_timelines_and_examples():
 def test_electrograms_get_what_applies_and_the_model_s_notice(surface):
     result = ecgjax.analyze(simulate_electrogram(2, leads=surface))
     assert (result.waves is not None) == bool(surface)
-    sheet = Sheet(findings_of(result))
+    sheet = Sheet(result.findings())
     assert "not validated" in sheet.heading() and "Atrial cycle" in sheet.heading()
     assert len(sheet.figures()) == 1 + bool(surface)
     assert ("Quality" in sheet.details()) == bool(surface)

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from ecgjax import Record, Segments
 from ecgjax.tasks.delineation import scoring
 from ecgjax.tasks.delineation.beats import fuse_beats, intervals
-from ecgjax.tasks.delineation.decoding import decode
 from ecgjax.tasks.delineation.data.targets import NONE, QRS, UNKNOWN, P, T, allowed_classes
+from ecgjax.tasks.delineation.decoding import decode
 
 
 def decoded(spans, signal=None):

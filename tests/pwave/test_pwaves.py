@@ -12,9 +12,9 @@ from ecgjax.metrics.matching import match_events
 from ecgjax.models.layers import DEVICE_AXIS
 from ecgjax.simulate import simulate_ecg, simulate_electrogram
 from ecgjax.tasks.pwave.data.cases import Case, weakened
-from ecgjax.tasks.pwave.evaluation import count_peaks, erased, evaluate, reversed_in_time
-from ecgjax.tasks.pwave.inputs import LEADS, EightLeads
-from ecgjax.tasks.pwave.preprocessing import templates
+from ecgjax.tasks.pwave.evaluation import erased, evaluate, reversed_in_time
+from ecgjax.tasks.pwave.preprocessing import LEADS, EightLeads, templates
+from ecgjax.tasks.pwave.scoring import count_peaks
 from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.trainer import train
 

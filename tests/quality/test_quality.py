@@ -11,7 +11,7 @@ from ecgjax.dsp.resampling import Resampled
 from ecgjax.errors import InputError
 from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
-from ecgjax.tasks.quality import evaluation
+from ecgjax.tasks.quality import scoring
 from ecgjax.tasks.quality.prediction import frame_scores
 
 FS = 500
@@ -96,7 +96,7 @@ def test_the_result_does_not_depend_on_the_chunk_size():
     record.signal[15000:20000] += 0.3 * NOISE
     small = replace(model.recipe.chunking(), size=5120)
     assert_allclose(
-        frame_scores(model, record, model.recipe, small), ecgjax.quality(record).scores, atol=1e-4
+        frame_scores(model, [record], small)[0], ecgjax.quality(record).scores, atol=1e-4
     )
 
 
@@ -112,5 +112,5 @@ def test_the_command(cli, tmp_path):
 
 
 def test_the_shipped_model_on_real_validation_records(real_data):
-    judged = evaluation.judge_records(ecgjax.load_model("quality"), "cinc2017", "val")
-    assert evaluation.record_table(judged)["auroc"][0] > 0.93
+    judged = scoring.judge_records(ecgjax.load_model("quality"), "cinc2017", "val")
+    assert scoring.record_table(judged)["auroc"][0] > 0.93

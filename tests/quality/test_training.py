@@ -11,8 +11,9 @@ from ecgjax.io.marks import marks_path, write_marks
 from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.noise import NoiseBank
-from ecgjax.tasks.quality import construction, evaluation
-from ecgjax.tasks.quality.decoding import search_thresholds
+from ecgjax.tasks.quality import scoring
+from ecgjax.tasks.quality.data import construction
+from ecgjax.tasks.quality.scoring import search_thresholds
 from ecgjax.tasks.registry import get_recipe
 
 RNG = np.random.default_rng(0)
@@ -98,9 +99,7 @@ def test_wide_complexes_are_not_taken_for_noise():
 
 
 def test_over_rating_worked_out_by_hand():
-    table = evaluation.grade_table(
-        np.array([1, 2, 3, 3, 0]), np.array([1, 1, 2, 3, 1]), np.zeros(5)
-    )
+    table = scoring.grade_table(np.array([1, 2, 3, 3, 0]), np.array([1, 1, 2, 3, 1]), np.zeros(5))
     assert table["accuracy"].tolist() == [0.5, 0.75, 0.75]
     assert table["rated_too_good"].tolist() == [0.5, 0.25, 0.25]
 

@@ -9,7 +9,7 @@ from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
 from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.registry import get_recipe
-from ecgjax.tasks.rhythm import evaluation
+from ecgjax.tasks.rhythm import evaluation, scoring
 from ecgjax.tasks.rhythm.data.labels import allowed_outputs
 
 NOISE = np.random.default_rng(0).normal(size=(5000, 12))
@@ -108,7 +108,7 @@ def test_uncertain_counts_as_wrong():
         {"truth": truth, "label": said, "patient": range(200)}
         | {f"p_{c}": 0.2 for c in RHYTHM_CLASSES}
     )
-    five, four = evaluation.summary_table(judged, RHYTHM_CLASSES)["macro_f1"]
+    five, four = scoring.summary_table(judged, RHYTHM_CLASSES)["macro_f1"]
     assert five == pytest.approx(f1_score(truth, said, labels=RHYTHM_CLASSES, average="macro"))
     kept = truth != "AF"
     assert four == pytest.approx(
@@ -168,4 +168,4 @@ def test_several_labels_of_ones_own(cli, tmp_path):
 @pytest.mark.filterwarnings("ignore:chapman. skipped 1")
 def test_the_shipped_model_on_real_validation_patients(real_data):
     judged = evaluation.judge_split(ecgjax.load_model("rhythm"), "chapman", "val")
-    assert evaluation.summary_table(judged, RHYTHM_CLASSES)["accuracy"][0] > 0.9
+    assert scoring.summary_table(judged, RHYTHM_CLASSES)["accuracy"][0] > 0.9

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from stored_shapes import blank_batch, blank_variables
 
+from ecgjax.inference.catalog import built_in_recipes
 from ecgjax.inference.chunking import Chunking, predict_chunks, predict_rows
 from ecgjax.record import Record
-from ecgjax.tasks.registry import get_recipe, recipes
+from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.steps import Steps
 
 STORED = json.loads((Path(__file__).parent / "format_1" / "recipes.json").read_text())
@@ -29,7 +30,7 @@ def lowered(name, **changes):
     return export(state, blank_batch(example, 4))
 
 
-@pytest.mark.parametrize("name", sorted(recipes()))
+@pytest.mark.parametrize("name", sorted(built_in_recipes()))
 def test_the_step_lowers_for_cuda_and_tpu(name):
     exported = lowered(name)
     assert (exported.platforms, exported.nr_devices) == (("cuda", "tpu"), 2)

@@ -118,7 +118,7 @@ def test_two_processes_stop_together_and_resume_to_one_process_s_weights(
     processes = start_two("none", "--resume")
     said = [process.communicate(timeout=120)[0] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], said
-    assert_same(Model.load(tmp_path, lambda _: Toy()), alone)
+    assert_same(Model.load(tmp_path), alone)
     assert ["val_loss" in text for text in said] == [True, False]
     shards = [json.loads(next(x for x in t.splitlines() if x[1:2].isdigit())) for t in said]
     assert shards == [[0, 1, 2, 3], [4, 5, 6, 7]]

@@ -27,7 +27,7 @@ def test_a_study_resumes_within_a_trial_and_keeps_the_best_model(tmp_path, monke
     assert table["optimizer.learning_rate"].nunique() == 3
     best = table[table["state"] == "complete"].nsmallest(1, "value").iloc[0]
     assert json.loads((folder / "best.json").read_text())["trial"] == best["trial"]
-    rate = Model.load(folder, lambda _: Toy()).recipe.optimizer.learning_rate
+    rate = Model.load(folder).recipe.optimizer.learning_rate
     assert rate == best["optimizer.learning_rate"]
     with pytest.raises(TrainingError, match="another search"):
         search.tune(Toy(epochs=3), folder, 4, SPACE)

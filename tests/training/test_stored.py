@@ -15,15 +15,16 @@ from toy import Toy
 import ecgjax
 from ecgjax.errors import InputError, ModelError
 from ecgjax.files import shipped
+from ecgjax.inference.catalog import built_in_recipes
 from ecgjax.inference.model import Model
-from ecgjax.tasks.registry import get_recipe, model_for, recipes
 from ecgjax.settings import override, to_json
+from ecgjax.tasks.registry import get_recipe, model_for
 from ecgjax.training.trainer import train
 
 VERSION_1 = Path(__file__).parent / "format_1"
 
 
-@pytest.mark.parametrize("name", sorted(recipes()))
+@pytest.mark.parametrize("name", sorted(built_in_recipes()))
 def test_a_recipe_survives_json(name):
     recipe = get_recipe(name, seed=3)
     assert override(get_recipe(name), json.loads(json.dumps(to_json(recipe)))) == recipe
@@ -45,7 +46,7 @@ def test_overrides_are_converted_and_checked():
 def test_a_version_1_run_resumes(tmp_path):
     """It was stopped after two epochs of four."""
     resumed = train(Toy(), shutil.copytree(VERSION_1 / "run", tmp_path / "run"), resume=True)
-    expected = Model.load(VERSION_1 / "toy.npz", lambda _: Toy())
+    expected = Model.load(VERSION_1 / "toy.npz")
     for a, b in zip(*(jax.tree.leaves(m.variables) for m in (resumed, expected)), strict=True):
         np.testing.assert_allclose(a, b, atol=1e-4)
 
@@ -73,7 +74,7 @@ def test_foreign_and_later_models_are_refused(tmp_path):
     with pytest.raises(ModelError, match="not an ecgjax model"):
         ecgjax.load_model(tmp_path / "other.npz")
     with zipfile.ZipFile(tmp_path / "later.npz", "w") as archive:
-        archive.writestr("model.json", '{"format": "ecgjax-model", "format_version": 2}')
+        archive.writestr("model.json", '{"format": "ecgjax-model", "format_version": 99}')
     with pytest.raises(ModelError, match="upgrade"):
         ecgjax.load_model(tmp_path / "later.npz")
     with pytest.raises(ModelError, match="no model here"):
@@ -88,7 +89,7 @@ def test_a_damaged_model_gives_our_error_or_the_same_weights(tmp_path_factory, a
     file = tmp_path_factory.getbasetemp() / "damaged.npz"
     file.write_bytes(content[:at] + junk + content[at + 4 :])
     try:
-        digest = Model.load(file, lambda _: Toy()).digest
+        digest = Model.load(file).digest
     except ModelError:
         return
-    assert digest == Model.load(VERSION_1 / "toy.npz", lambda _: Toy()).digest
+    assert digest == Model.load(VERSION_1 / "toy.npz").digest

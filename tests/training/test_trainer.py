@@ -35,7 +35,7 @@ def test_it_learns_and_records_the_run(finished):
     assert losses(model)[-1] < 0.5 * losses(model)[0]
     assert Run(folder).history()["val_loss"].tolist() == losses(model)
     assert Run(folder).description["versions"]["jax"] == jax.__version__
-    assert Model.load(folder, lambda _: Toy()).digest == model.digest
+    assert Model.load(folder).digest == model.digest
 
 
 def test_validation_counts_every_example_once(finished):

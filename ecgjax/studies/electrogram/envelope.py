@@ -10,6 +10,7 @@ from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.electrogram.data.records import Case
 from ecgjax.tasks.electrogram.decoding import decode
+from ecgjax.tasks.electrogram.scoring import count_errors, scores
 
 _SMOOTHING_S = 0.01
 
@@ -30,7 +31,6 @@ def by_envelope(recording: Recording, threshold: float) -> Segments:
 
 def best_threshold(cases: Sequence[Case]) -> float:
     """The one with the highest per-sample F1 on these cases."""
-    from ecgjax.tasks.electrogram.scoring import count_errors, scores
 
     def f1(threshold: float) -> float:
         counts = [count_errors(case, by_envelope(case.recording, threshold)) for case in cases]

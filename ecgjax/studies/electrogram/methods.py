@@ -16,11 +16,11 @@ from ecgjax.plots.electrograms import plot_electrogram, plot_electrograms
 from ecgjax.plots.learning import plot_learning
 from ecgjax.plots.signals import plot_curves
 from ecgjax.record import Record
-from ecgjax.studies.electrogram import real
+from ecgjax.studies.electrogram import envelope, real
 from ecgjax.studies.electrogram.sizes import thesis_recipe
 from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.delineation.api import delineate
-from ecgjax.tasks.electrogram import envelope, evaluation
+from ecgjax.tasks.electrogram import evaluation
 from ecgjax.tasks.electrogram.api import atrial
 from ecgjax.tasks.electrogram.data.records import Case, simulated_cases
 from ecgjax.tasks.electrogram.prediction import find_activity

@@ -17,11 +17,11 @@ from ecgjax.simulate import simulate_ecg, simulate_electrogram
 from ecgjax.studies.electrogram import real
 from ecgjax.studies.pwave.variants import SHIPPED, Variants
 from ecgjax.tasks.electrogram.api import atrial
-from ecgjax.tasks.pwave import evaluation
+from ecgjax.tasks.pwave import scoring
 from ecgjax.tasks.pwave.api import pwaves
 from ecgjax.tasks.pwave.data.cases import Case
-from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
 from ecgjax.tasks.pwave.prediction import chances_of, embeddings_of
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
 
 _SHOWN_S = 4.0
 _KINDS = {"background": "#bbb", "QRS": WAVE_COLOURS["QRS"], "T": WAVE_COLOURS["T"]}
@@ -88,7 +88,7 @@ class PWaveFigures:
         """The three worst records, and two middling ones."""
         cases = [case for case in self._variants.cases(self._hiding) if len(case.truth)]
         find = self._variants.methods[SHIPPED][0]
-        sums = evaluation.counted(find, cases).sum(1)
+        sums = scoring.counted(find, cases).sum(1)
         f1 = (sums[:, 1] + sums[:, 3]) / (sums[:, 0] + sums[:, 2])
         strips = [
             (

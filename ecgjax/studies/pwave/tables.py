@@ -15,11 +15,11 @@ from ecgjax.record import Record
 from ecgjax.segments import Segments
 from ecgjax.studies.pwave.variants import SHIPPED, Variants
 from ecgjax.studies.workspace import NEEDS_DATA, Table
-from ecgjax.tasks.pwave import evaluation
+from ecgjax.tasks.pwave import evaluation, scoring
 from ecgjax.tasks.pwave.data.cases import Case
 from ecgjax.tasks.pwave.data.records import LUDB, RECOMPOSED
-from ecgjax.tasks.pwave.evaluation import summary
-from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
+from ecgjax.tasks.pwave.scoring import summary
 
 _PUBLISHED = pd.DataFrame(
     [
@@ -74,7 +74,7 @@ class PWaveTables:
             return NEEDS_DATA
         rows = [
             {"data": data, "method": name}
-            | evaluation.gain(self._variants.cases(data), counts[name], counts["MIL"])
+            | scoring.gain(self._variants.cases(data), counts[name], counts["MIL"])
             for data, counts in self._counts.items()
             for name in list(self._variants.models)[1:]
         ]
@@ -200,7 +200,7 @@ class PWaveTables:
         )
 
     def _counted(self, name: str, cases: Sequence[Case]) -> np.ndarray:
-        return np.array([evaluation.counted(seed, cases) for seed in self._variants.methods[name]])
+        return np.array([scoring.counted(seed, cases) for seed in self._variants.methods[name]])
 
     @cached_property
     def _counts(self) -> dict[str, dict[str, np.ndarray]]:

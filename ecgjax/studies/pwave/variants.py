@@ -10,9 +10,9 @@ from ecgjax.studies.workspace import Workspace
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.pwave.data.cases import Case, across_leads
 from ecgjax.tasks.pwave.data.records import LUDB, RECOMPOSED, SIMULATED, load_cases
-from ecgjax.tasks.pwave.evaluation import Method
-from ecgjax.tasks.pwave.inputs import LEADS
 from ecgjax.tasks.pwave.prediction import find_p_waves
+from ecgjax.tasks.pwave.preprocessing import LEADS
+from ecgjax.tasks.pwave.scoring import Method
 from ecgjax.tasks.registry import get_recipe, model_for
 
 SHIPPED, DELINEATOR = "shipped", "delineator"

@@ -12,6 +12,7 @@ from ecgjax.plots.classification import plot_confusions
 from ecgjax.studies.rare_rhythms.sources import SIMULATED_RECORDS
 from ecgjax.studies.workspace import Table, Workspace
 from ecgjax.tasks.rare_rhythms.data.records import SIMULATED
+from ecgjax.tasks.rare_rhythms.prediction import probabilities
 from ecgjax.tasks.rare_rhythms.scoring import class_table
 from ecgjax.tasks.registry import get_recipe
 
@@ -113,7 +114,7 @@ class ArmStudy:
         signal = self._plain.held_out("test").signal
 
         def predicted(recipe: Any) -> np.ndarray:
-            return recipe.probabilities(self.workspace.trained(recipe), signal)
+            return probabilities(self.workspace.trained(recipe), signal)
 
         return {
             arm: np.stack([predicted(self._recipe(arm, seed)) for seed in range(self._seeds)])

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from ecgjax.inference.model import Model
 from ecgjax.plots.signals import plot_grid
+from ecgjax.studies.rare_rhythms.gan_training import train_with_samples
 from ecgjax.studies.rare_rhythms.sources import SIMULATED_RECORDS
 from ecgjax.studies.workspace import Table, Workspace
-from ecgjax.tasks.rare_rhythms.data.records import SIMULATED
 from ecgjax.tasks.gan.evaluation import compare
-from ecgjax.studies.rare_rhythms.gan_training import train_with_samples
+from ecgjax.tasks.rare_rhythms.data.records import SIMULATED
 from ecgjax.tasks.registry import get_recipe
 
 _OBJECTIVES = ("cross-entropy", "wasserstein-clip", "wasserstein-penalty")

@@ -1,6 +1,5 @@
-"""Drawing samples from a GAN, also while it trains."""
+"""Training a GAN, and keeping its samples after each epoch."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,22 +7,15 @@ import jax
 import numpy as np
 
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.inference.chunking import predict_rows
 from ecgjax.inference.model import Model
-from ecgjax.tasks.gan.data.records import unscaled
+from ecgjax.tasks.gan.prediction import sample_with
 from ecgjax.tasks.gan.recipes.gan import GANRecipe
-from ecgjax.tasks.registry import load_model, model_for
+from ecgjax.tasks.registry import load_model
 from ecgjax.training.checkpoints import Position
 from ecgjax.training.examples import training_batch
 from ecgjax.training.run import Run
 
 _KEPT = 4
-
-
-def sample(model: Model | StrPath, count: int, seed: int = 0) -> np.ndarray:
-    """`(count, time)` at the recipe's `fs`, within [-1, 1]."""
-    model = model_for("gan", model)
-    return _sample(model.recipe, model.on_device, count, seed)
 
 
 def train_with_samples(recipe: GANRecipe, out: StrPath) -> tuple[Model, dict[int, np.ndarray]]:
@@ -53,16 +45,6 @@ def _train(recipe: GANRecipe, run: Run, folder: Path) -> Model:
     def keep_samples(row: dict[str, Any]) -> None:
         (state, _), _ = checkpoints.restore(run.checkpoints, Position(row["epoch"]), like)
         with atomic_path(folder / f"{row['epoch']}.npy") as scratch:
-            np.save(scratch, _sample(recipe, state.for_use, _KEPT, 0))
+            np.save(scratch, sample_with(recipe, state.for_use, _KEPT, 0))
 
     return train(recipe, run.folder, resume=True, on_epoch=keep_samples)
-
-
-def _sample(recipe: GANRecipe, variables: Any, count: int, seed: int) -> np.ndarray:
-    noise = np.random.default_rng(seed).standard_normal((count, recipe.length), np.float32)
-    return unscaled(predict_rows(partial(_generate, recipe, variables), noise, 32), recipe.scaling)
-
-
-@jax.jit(static_argnums=0)
-def _generate(recipe: GANRecipe, variables: Any, noise: jax.Array) -> Any:
-    return recipe.network().apply(variables, noise)

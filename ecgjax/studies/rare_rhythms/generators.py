@@ -18,10 +18,11 @@ from ecgjax.record import Record
 from ecgjax.studies import neurokit
 from ecgjax.studies.rare_rhythms.sources import SIMULATED_RECORDS, OnStrips
 from ecgjax.studies.workspace import NEEDS_DATA, Table
+from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.rare_rhythms.api import BLOCKS
 from ecgjax.tasks.rare_rhythms.data.records import FS
+from ecgjax.tasks.rare_rhythms.prediction import probabilities
 from ecgjax.tasks.rare_rhythms.scoring import class_table
-from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.registry import get_recipe, model_for
 
 _NAMES = {"mobitz1": "Mobitz I", "mobitz2": "Mobitz II", "avb3": "Third degree"}
@@ -85,7 +86,7 @@ class GeneratorStudy(OnStrips):
                     "augmentation-detection", data=[self.source], kind=kind, style=style, **settings
                 )
                 cases = recipe.held_out("test")
-                chances = recipe.probabilities(self.workspace.trained(recipe), cases.signal)
+                chances = probabilities(self.workspace.trained(recipe), cases.signal)
                 scores = class_table(cases, chances[None], recipe.classes, only=["processed"])
                 shown = scores.filter(regex="^(patients|auroc)").to_dict("records")[0]
                 rows.append({"block": _NAMES[kind], "style": style, **shown})

@@ -2,13 +2,11 @@
 
 from typing import Any, overload
 
-from ecgjax.inference.inputs import surface_ecgs
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
-from ecgjax.tasks.delineation.prediction import find_all_waves
 from ecgjax.tasks.delineation.result import Delineation
-from ecgjax.tasks.quality.api import quality
-from ecgjax.tasks.registry import ModelLike, model_for
+from ecgjax.tasks.reading import readings
+from ecgjax.tasks.registry import ModelLike
 
 
 @overload
@@ -33,8 +31,6 @@ def delineate(record: Any, *, model: ModelLike = None, grade: bool | Model = Tru
     >>> round(result.summary()["heart_rate_bpm"])
     60
     """
-    records, grader = surface_ecgs(record), grade if isinstance(grade, Model) else None
-    found = find_all_waves(model_for("delineation", model), records)
-    grades = quality(records, model=grader) if grade else [None] * len(records)
-    results = [Delineation(r, *own, g) for r, own, g in zip(records, found, grades, strict=True)]
+    models = {"delineation": model, "quality": grade if isinstance(grade, Model) else None}
+    results = [own.waves if grade else own.ungraded_waves for own in readings(record, models)]
     return results if isinstance(record, list) else results[0]

@@ -1,13 +1,9 @@
 """Fusing the waves of all leads into beats, and measuring their intervals."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ecgjax.segments import Segments
-
-if TYPE_CHECKING:
-    from ecgjax.tasks.quality.result import Quality
+from ecgjax.tasks.quality.result import Quality
 
 # Complexes whose middles follow one another this closely are one beat.
 _SAME_BEAT_S = 0.1
@@ -54,9 +50,7 @@ def fuse_beats(waves: Segments, gaps: Segments) -> dict[str, np.ndarray]:
     return beats
 
 
-def graded_beats(
-    waves: Segments, gaps: Segments, quality: "Quality | None"
-) -> dict[str, np.ndarray]:
+def graded_beats(waves: Segments, gaps: Segments, quality: Quality | None) -> dict[str, np.ndarray]:
     """`fuse_beats` with a `usable` flag, which is False where no lead is better than grade 3.
 
     Where some lead is usable, the others have no say. An RR interval is known only between two

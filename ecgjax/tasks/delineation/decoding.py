@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgjax.dsp.windowing import runs
 from ecgjax.segments import Segments
-from ecgjax.tasks.delineation.data.targets import CLASSES
+from ecgjax.tasks.delineation.network import CLASSES
 
 _NONE, _P, _QRS, _T = range(len(CLASSES))
 # By class: the shortest wave, and the longest break that is closed within one.

@@ -16,7 +16,7 @@ from ecgjax.segments import Segments
 from ecgjax.tasks.delineation import scoring
 from ecgjax.tasks.delineation.api import delineate
 from ecgjax.tasks.delineation.data.records import SIMULATED, simulated_records
-from ecgjax.tasks.delineation.data.targets import WAVES
+from ecgjax.tasks.delineation.network import WAVES
 
 Method = Callable[[Record], tuple[Segments, np.ndarray]]
 """Anything that finds the waves of each lead, and the times of the beats."""

@@ -13,7 +13,7 @@ from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.decoding import decode
-from ecgjax.tasks.delineation.recipes.base import DelineationRecipe
+from ecgjax.tasks.delineation.network import DelineationDesign
 
 # How far around a wave decoding looks.
 _DECODING_REACH_S = 2.0
@@ -21,12 +21,12 @@ _DECODING_REACH_S = 2.0
 
 def predictor(model: Model) -> Callable[[np.ndarray], jax.Array]:
     """From `(batch, time, lead)` at the model's rate to the probability of each class."""
-    return bound(_probabilities, model.recipe, model.on_device)
+    return bound(_probabilities, model.design, model.on_device)
 
 
 @jax.jit(static_argnums=0)
-def _probabilities(recipe: DelineationRecipe, variables: dict, signal: jax.Array) -> jax.Array:
-    logits = recipe.logits(partial(recipe.network().apply, variables), signal)
+def _probabilities(design: DelineationDesign, variables: dict, signal: jax.Array) -> jax.Array:
+    logits = design.logits(partial(design.network().apply, variables), signal)
     return jax.nn.softmax(logits)
 
 
@@ -40,7 +40,7 @@ def find_waves(
 def find_all_waves(
     model: Model, recordings: Sequence[Recording], chunking: Chunking | None = None
 ) -> list[tuple[Segments, Segments]]:
-    chunking = chunking or model.recipe.chunking()
+    chunking = chunking or model.design.chunking()
     streams = predict_records(predictor(model), recordings, chunking)
     return [
         _decoded(chunks, recording.leads, chunking.fs)

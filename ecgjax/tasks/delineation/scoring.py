@@ -10,7 +10,8 @@ from ecgjax.metrics.classification import class_scores, confusion_matrix, detect
 from ecgjax.metrics.matching import match_events
 from ecgjax.record import Record
 from ecgjax.segments import Segments
-from ecgjax.tasks.delineation.data.targets import CLASSES, WAVES, allowed_classes
+from ecgjax.tasks.delineation.data.targets import allowed_classes
+from ecgjax.tasks.delineation.network import CLASSES, WAVES
 
 TOLERANCE_S = 0.150
 CSE_LIMITS_MS = {

@@ -1,14 +1,9 @@
 """`ecgjax.pwaves`."""
 
-from ecgjax.inference.inputs import surface_ecg
-from ecgjax.inference.model import Model
 from ecgjax.record import Recording
-from ecgjax.tasks.pwave.inputs import EightLeads
-from ecgjax.tasks.pwave.prediction import find_p_waves
 from ecgjax.tasks.pwave.result import PWaves
-from ecgjax.tasks.quality.api import quality
-from ecgjax.tasks.quality.result import Quality
-from ecgjax.tasks.registry import ModelLike, model_for
+from ecgjax.tasks.reading import Reading
+from ecgjax.tasks.registry import ModelLike
 
 
 def pwaves(record: Recording, *, model: ModelLike = None) -> PWaves:
@@ -20,11 +15,4 @@ def pwaves(record: Recording, *, model: ModelLike = None) -> PWaves:
     >>> len(pwaves(simulate_ecg(0, rhythm="fibrillation")).waves)
     0
     """
-    record = surface_ecg(record)
-    return in_usable_signal(record, model_for("pwave", model), quality(record))
-
-
-def in_usable_signal(record: Recording, finder: Model, grades: Quality) -> PWaves:
-    waves = find_p_waves(finder, EightLeads(record))
-    is_usable = (grades.grades[grades.frame_at(waves.peak)] < 3).any(1)
-    return PWaves(record, waves[is_usable], finder)
+    return Reading(record, {"pwave": model}).pwaves

@@ -7,18 +7,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax.dsp.windowing import joined_runs
 from ecgjax.inference.chunking import Chunk, predict_chunks
 from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.models.pwave import MAP_STRIDE
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.pwave.inputs import FS, LEADS
-from ecgjax.tasks.pwave.recipes.contrastive import PWaveRecipe
-from ecgjax.tasks.pwave.preprocessing import WithTemplates
-
-_LONGEST_BREAK_S, _SHORTEST_S = 0.08, 0.012
+from ecgjax.tasks.delineation.beats import fuse_beats
+from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.pwave.decoding import decode
+from ecgjax.tasks.pwave.network import PWaveDesign
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, WithTemplates
+from ecgjax.tasks.registry import model_for
 
 
 def chances_of(model: Model, eight_leads: Recording) -> np.ndarray:
@@ -39,31 +39,27 @@ def embeddings_of(model: Model, eight_leads: Recording) -> tuple[np.ndarray, np.
     return ((np.arange(len(vectors)) + 0.5) * MAP_STRIDE - 0.5) / FS, vectors
 
 
-def decode(chances: np.ndarray, threshold: float, shift_s: float) -> Segments:
-    """A peak is its segment's middle. `shift_s` undoes the labels' lying late in each wave."""
-    starts, stops = joined_runs(chances > threshold, _LONGEST_BREAK_S * FS, _SHORTEST_S * FS)
-    onsets, offsets = np.clip(
-        (np.array([starts, stops]) - 0.5) / FS + shift_s, 0, (len(chances) - 1) / FS
-    )
-    return Segments("P", onsets, offsets, (onsets + offsets) / 2)
-
-
 def find_p_waves(model: Model, eight_leads: Recording) -> Segments:
     return decode(chances_of(model, eight_leads), model.facts["threshold"], model.facts["shift_s"])
 
 
+def beats_in(eight_leads: Recording) -> np.ndarray:
+    """The shipped delineator's beats, for an example that comes without a reading."""
+    return fuse_beats(*find_waves(model_for("delineation", None), eight_leads))["time_s"]
+
+
 def _chunks(model: Model, recording: Recording) -> Iterator[Chunk]:
-    if model.recipe.templates and len(recording.leads) == len(LEADS):
-        recording = WithTemplates(recording)
-    predict = bound(_outputs, model.recipe.program(), model.on_device)
-    return predict_chunks(predict, recording, model.recipe.chunking())
+    if model.design.templates and len(recording.leads) == len(LEADS):
+        recording = WithTemplates(recording, beats_in(recording))
+    predict = bound(_outputs, model.design, model.on_device)
+    return predict_chunks(predict, recording, model.design.chunking())
 
 
 @jax.jit(static_argnums=0)
 def _outputs(
-    recipe: PWaveRecipe, variables: dict, signal: jax.Array
+    design: PWaveDesign, variables: dict, signal: jax.Array
 ) -> tuple[jax.Array, jax.Array]:
-    logits, embedding, _ = recipe.outputs(partial(recipe.network().apply, variables), signal)
+    logits, embedding, _ = design.outputs(partial(design.network().apply, variables), signal)
     signal = signal[..., : len(LEADS)]
     varies = jnp.nanmax(signal, 1, keepdims=True) > jnp.nanmin(signal, 1, keepdims=True)
     present = (jnp.isfinite(signal) & varies).any(-1)

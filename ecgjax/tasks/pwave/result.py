@@ -10,7 +10,6 @@ from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.pwave.inputs import EightLeads
 from ecgjax.tasks.pwave.prediction import embeddings_of
 
 if TYPE_CHECKING:
@@ -23,6 +22,8 @@ class PWaves:
     waves: Segments
     """For all leads. An onset and an offset bound the model's response, not the whole wave."""
     model: Model
+    inputs: Recording
+    """What the network read: eight leads, and their templates if it takes any."""
 
     def to_frame(self) -> pd.DataFrame:
         """A row per wave: onset_s, peak_s, offset_s."""
@@ -30,7 +31,7 @@ class PWaves:
 
     def embeddings(self) -> tuple[np.ndarray, np.ndarray]:
         """Times in seconds, 32 ms apart, and the decoder's vector at each."""
-        return embeddings_of(self.model, EightLeads(self.record))
+        return embeddings_of(self.model, self.inputs)
 
     def save(self, folder: StrPath) -> None:
         """Write `NAME.pwaves.csv`."""

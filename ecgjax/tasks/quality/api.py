@@ -5,11 +5,9 @@ from dataclasses import replace
 from typing import Any, overload
 
 from ecgjax.errors import InputError
-from ecgjax.inference.inputs import surface_ecgs
 from ecgjax.record import Recording
-from ecgjax.tasks.quality.decoding import Verdict, checked_thresholds
-from ecgjax.tasks.quality.prediction import all_frame_scores
 from ecgjax.tasks.quality.result import Quality
+from ecgjax.tasks.reading import readings
 from ecgjax.tasks.registry import ModelLike, model_for
 
 
@@ -49,16 +47,14 @@ def quality(
     >>> quality(simulate_ecg(0, rhythm="fibrillation")).usable
     True
     """
-    records = surface_ecgs(record)
     grader = model_for("quality", model)
-    options = {
-        name: value for name, value in (("stride_s", stride), ("clean", clean)) if value is not None
-    }
-    if not all(hasattr(grader.recipe, name) for name in options):
+    given = {"stride_s": stride, "clean": clean}
+    options = {name: value for name, value in given.items() if value is not None}
+    if not all(hasattr(grader.design, name) for name in options):
         raise InputError("this model scores every sample; stride and clean are for a window model")
-    recipe, facts = replace(grader.recipe, **options), grader.facts
-    limits = checked_thresholds(facts["thresholds"] if thresholds is None else thresholds)
-    shared = recipe.frame / recipe.fs, limits, Verdict(**facts["verdict"])
-    scored = zip(records, all_frame_scores(grader, records, recipe), strict=True)
-    results = [Quality(own, scores, *shared) for own, scores in scored]
+    if options:
+        grader = replace(grader, design=replace(grader.design, **options))
+    if thresholds is not None:
+        grader = replace(grader, facts=grader.facts | {"thresholds": thresholds})
+    results = [own.quality for own in readings(record, {"quality": grader})]
     return results if isinstance(record, list) else results[0]

@@ -10,10 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgjax.errors import InputError
-from ecgjax.segments import Segments
 
 GRADES = ("1", "2", "3")
-_GRID = np.arange(1, 40) * 0.025
 
 
 class Verdict(NamedTuple):
@@ -41,36 +39,3 @@ def checked_thresholds(thresholds: Sequence[float]) -> tuple[float, float]:
     if len(thresholds) != 2 or not 0 < thresholds[0] <= thresholds[1] <= 1:
         raise InputError(f"thresholds {tuple(thresholds)}; give two, with 0 < lower <= upper <= 1")
     return float(thresholds[0]), float(thresholds[1])
-
-
-def search_thresholds(
-    scores: np.ndarray, grades: np.ndarray, beta: float = 0.5
-) -> tuple[float, float]:
-    """On a grid of 0.025: the lower by the F-score of grade 1, then the upper by that of grade 2.
-
-    A `beta` under 1 favours precision, so that little is rated better than it is. Among equals the
-    middle one wins, and a grade that is absent leaves its threshold at 0.25 or 0.75.
-    """
-
-    def best(grid: np.ndarray, floor: float, grade: int, fallback: float) -> float:
-        true = grades == grade
-        if not true.any() or not len(grid):
-            return fallback
-        chosen = [(scores >= floor) & (scores < threshold) for threshold in grid]
-        f = np.array([(c & true).sum() / (beta**2 * true.sum() + c.sum()) for c in chosen])
-        winners = np.flatnonzero(f == f.max())
-        return round(float(grid[winners[len(winners) // 2]]), 3)
-
-    lower = best(_GRID, -np.inf, 1, 0.25)
-    return lower, best(_GRID[lower < _GRID - 1e-6], lower, 2, max(lower, 0.75))
-
-
-def marked_grades(marks: Segments, start: float, n: int, fs: float) -> np.ndarray:
-    """The grade of each of `n` samples from `start` seconds on; 0 where there is no mark."""
-    grades = np.zeros(n, np.int8)
-    for row in np.flatnonzero((marks.offset > start) & (marks.onset < start + n / fs)):
-        first, last = (
-            max(0, round((edge[row] - start) * fs)) for edge in (marks.onset, marks.offset)
-        )
-        grades[first:last] = int(marks.label[row])
-    return grades

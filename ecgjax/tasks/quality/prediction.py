@@ -11,53 +11,47 @@ from ecgjax.inference.chunking import Chunk, Chunking, predict_records
 from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
-from ecgjax.tasks.quality.recipes.base import QualityRecipe
+from ecgjax.tasks.quality.network import QualityDesign
 
 # Longer than any stretch between beats that a coarse converter records as one value.
 _FLAT_S = 2.0
 
 
 def frame_scores(
-    model: Model, recording: Recording, recipe: QualityRecipe, chunking: Chunking | None = None
-) -> np.ndarray:
-    """`(frame, lead)` scores, a frame being `recipe.frame` samples at the model's rate."""
-    return all_frame_scores(model, [recording], recipe, chunking)[0]
-
-
-def all_frame_scores(
     model: Model,
     recordings: Sequence[Recording],
-    recipe: QualityRecipe,
     chunking: Chunking | None = None,
 ) -> list[np.ndarray]:
-    predict = bound(_frames, recipe, model.on_device)
-    streams = predict_records(predict, recordings, chunking or recipe.chunking())
-    return [_joined(chunks, recipe) for chunks in streams]
+    """Each recording's `(frame, lead)` scores. A frame is `design.frame` samples at `design.fs`."""
+    design = model.design
+    predict = bound(_frames, design, model.on_device)
+    streams = predict_records(predict, recordings, chunking or design.chunking())
+    return [_joined(chunks, design) for chunks in streams]
 
 
-def _joined(chunks: Iterator[Chunk], recipe: QualityRecipe) -> np.ndarray:
+def _joined(chunks: Iterator[Chunk], design: QualityDesign) -> np.ndarray:
     parts = []
     for chunk in chunks:
-        core = slice(chunk.core.start // recipe.frame, -(-chunk.core.stop // recipe.frame))
+        core = slice(chunk.core.start // design.frame, -(-chunk.core.stop // design.frame))
         scores, gaps = chunk.output[core, :, 0], chunk.output[core, :, 1] > 0
-        if chunk.core.stop % recipe.frame:
+        if chunk.core.stop % design.frame:
             # The last frame reaches past the recording's end, which is no gap.
-            gaps[-1] = np.isnan(chunk.signal[(core.stop - 1) * recipe.frame :]).any(0)
+            gaps[-1] = np.isnan(chunk.signal[(core.stop - 1) * design.frame :]).any(0)
         parts.append(np.where(gaps, np.float32(1), scores))
     return np.concatenate(parts)
 
 
 @jax.jit(static_argnums=0)
-def _frames(recipe: QualityRecipe, variables: dict, signal: jax.Array) -> jax.Array:
+def _frames(design: QualityDesign, variables: dict, signal: jax.Array) -> jax.Array:
     """Each frame's mean score, and whether it has a gap. A flat line scores 1 by rule."""
     batch, _, leads = signal.shape
-    scores = recipe.scores(partial(recipe.network().apply, variables), signal)
-    shape = (batch, -1, recipe.frame, leads)
+    scores = design.scores(partial(design.network().apply, variables), signal)
+    shape = (batch, -1, design.frame, leads)
     framed, present = signal.reshape(shape), jnp.isfinite(signal).reshape(shape)
     mean = jnp.where(present, scores.reshape(shape), 0).sum(2) / jnp.maximum(present.sum(2), 1)
 
     def highest_nearby(values: jax.Array) -> jax.Array:
-        size = (1, round(_FLAT_S * recipe.fs / recipe.frame) | 1, 1)
+        size = (1, round(_FLAT_S * design.fs / design.frame) | 1, 1)
         return jax.lax.reduce_window(values, -jnp.inf, jax.lax.max, size, (1, 1, 1), "SAME")
 
     top = highest_nearby(jnp.where(present, framed, -jnp.inf).max(2))

@@ -1,6 +1,7 @@
 """What `ecgjax.quality` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,6 +14,7 @@ from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.decoding import Verdict, grades_of
+from ecgjax.views import Columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -129,6 +131,10 @@ class Quality:
         if kind not in kinds:
             raise InputError(f"no output {kind!r}; choose from {', '.join(kinds)}")
         return kinds[kind][self.frame_at(np.arange(self.record.n_samples) / self.record.fs)]
+
+    def of_columns(self, columns: Sequence[int]) -> "Quality":
+        """The grades of some leads. Each lead is graded alone, so nothing is run again."""
+        return replace(self, record=Columns(self.record, columns), scores=self.scores[:, columns])
 
     def frame_at(self, seconds: np.ndarray) -> np.ndarray:
         """The row of `scores` and `grades` for each time."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ecgjax.metrics.bootstrap import with_seed_intervals
 from ecgjax.metrics.classification import auroc, detection_scores
-from ecgjax.tasks.rare_rhythms.recipes.base import HeldOut
+from ecgjax.tasks.rare_rhythms.data.records import HeldOut
 
 FEWEST_PATIENTS = 3
 """With fewer in a class, resampling patients says nothing about the next one."""

@@ -1,9 +1,8 @@
 """`ecgjax.classify`."""
 
-from ecgjax.inference.inputs import surface_ecg
 from ecgjax.record import Recording
-from ecgjax.tasks.registry import ModelLike, model_for
-from ecgjax.tasks.rhythm.prediction import classify_windows, model_input
+from ecgjax.tasks.reading import Reading
+from ecgjax.tasks.registry import ModelLike
 from ecgjax.tasks.rhythm.result import Rhythm
 
 
@@ -14,7 +13,4 @@ def classify(record: Recording, *, model: ModelLike = None) -> Rhythm:
     >>> classify(simulate_ecg(0, rhythm="bradycardia")).label
     'SB'
     """
-    record = surface_ecg(record)
-    classifier = model_for("rhythm", model)
-    readable = model_input(classifier, record)
-    return Rhythm(readable, classifier, classify_windows(classifier, readable))
+    return Reading(record, {"rhythm": model}).rhythm

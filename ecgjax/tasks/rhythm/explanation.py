@@ -37,7 +37,7 @@ class Explanation:
     def plot(self) -> "Figure":
         from ecgjax.plots.rhythm import plot_explanation
 
-        return plot_explanation(self)
+        return plot_explanation(self.record, self.by_time, self.start, repr(self))
 
     def __repr__(self) -> str:
         leads = ", ".join(f"{lead} {fall:+.1f}" for lead, fall in self.by_lead.items())
@@ -48,7 +48,7 @@ class Explanation:
 
 
 def explain(model: Model, recording: Recording, start: float) -> Explanation:
-    chunking = model.recipe.chunking()
+    chunking = model.design.chunking()
     source, first = Resampled(recording, chunking.fs), round(start * chunking.fs)
     if not 0 <= first < source.n_samples:
         raise InputError(f"no signal at {start:g} s; give a time within the record")
@@ -73,5 +73,5 @@ def explain(model: Model, recording: Recording, start: float) -> Explanation:
     shown = Record(window[:n, read], chunking.fs, leads, name=recording.name)
     by_lead = dict(zip(leads, falls[:, -1].tolist(), strict=True))
     return Explanation(
-        shown, first / chunking.fs, model.recipe.classes[likeliest], by_time, by_lead
+        shown, first / chunking.fs, model.design.classes[likeliest], by_time, by_lead
     )

@@ -4,6 +4,7 @@ With about a thousand records to learn from, and a few dozen of flutter, a netwo
 these in the raw signal. All are pure functions of one window, of fixed shape, and bear gaps.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ecgjax.dsp.normalize import smooth
-from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
+from ecgjax.leads import standard_name
+from ecgjax.tasks.delineation.network import UNetDesign
 
 FS = 250.0
 WINDOW = 2560
@@ -23,6 +25,17 @@ _BEFORE, _AFTER = 100, 30
 _FFT = 4096
 _HERTZ = np.fft.rfftfreq(_FFT, 1 / FS)
 _ATRIAL_BAND = slice(*np.searchsorted(_HERTZ, [2.5, 12.0]))
+# Atrial activity shows best in these, in this order.
+_PREFERRED = ("II", "V1", "aVF", "III", "V2", "aVR", "I")
+
+
+def ranked_leads(leads: Sequence[str]) -> list[int]:
+    """Columns, the most telling first."""
+    ranks = [
+        _PREFERRED.index(n) if n in _PREFERRED else len(_PREFERRED)
+        for n in map(standard_name, leads)
+    ]
+    return sorted(range(len(leads)), key=ranks.__getitem__)
 
 
 class Features(NamedTuple):
@@ -44,7 +57,7 @@ class _Beats(NamedTuple):
 
 @jax.jit(static_argnums=0)
 def describe_windows(
-    encoder: UNetRecipe, weights: dict[str, Any], signal: Float[Array, "batch time lead"]
+    encoder: UNetDesign, weights: dict[str, Any], signal: Float[Array, "batch time lead"]
 ) -> Features:
     forward = partial(encoder.network().apply, {"params": weights}, mutable="intermediates")
     scaled = encoder.standardized(signal)

@@ -10,13 +10,12 @@ import pandas as pd
 from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
-from ecgjax.tasks.rhythm.data.labels import UNCERTAIN
-from ecgjax.tasks.rhythm.prediction import Windows
+from ecgjax.tasks.rhythm.decoding import Windows
+from ecgjax.tasks.rhythm.explanation import Explanation, explain
+from ecgjax.tasks.rhythm.network import UNCERTAIN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ecgjax.tasks.rhythm.explanation import Explanation
 
 SHORTEST_S = 2.5
 """Less usable signal than this holds too few beats to name a rhythm."""
@@ -38,7 +37,7 @@ class Rhythm:
     def probabilities(self) -> dict[str, float]:
         """Of each class, given that the rhythm is one of them."""
         return dict(
-            zip(self.model.recipe.classes, self._given_a_class(self._overall).tolist(), strict=True)
+            zip(self.model.design.classes, self._given_a_class(self._overall).tolist(), strict=True)
         )
 
     @property
@@ -55,7 +54,7 @@ class Rhythm:
             return "too little usable signal"
         if self._overall.argmax() == len(self._overall) - 1:
             return "noise, or a rhythm outside the classes"
-        top = self.model.recipe.classes[self._overall.argmax()]
+        top = self.model.design.classes[self._overall.argmax()]
         return f"{top} is likeliest, at {self._overall.max():.2f}"
 
     def to_frame(self) -> pd.DataFrame:
@@ -78,7 +77,7 @@ class Rhythm:
         labels = [self._label(row, usable) for row, usable in zip(chances, seconds, strict=True)]
         columns = {
             f"p_{n}": p
-            for n, p in zip(self.model.recipe.classes, self._given_a_class(chances).T, strict=True)
+            for n, p in zip(self.model.design.classes, self._given_a_class(chances).T, strict=True)
         }
         table = pd.DataFrame(
             {"start_s": start, "end_s": end, "label": labels, **columns, "outside": chances[:, -1]}
@@ -92,10 +91,8 @@ class Rhythm:
             target = result_path(folder, self.record.name, ".rhythm.csv")
             write_csv(target, self.timeline.round(4))
 
-    def explain(self, start: float | None = None) -> "Explanation":
+    def explain(self, start: float | None = None) -> Explanation:
         """Which times and leads drove the answer: in the window at `start` s, or the clearest."""
-        from ecgjax.tasks.rhythm.explanation import explain
-
         likeliest = int(self._overall[:-1].argmax())
         if start is None:
             start = self.windows.start[
@@ -122,16 +119,16 @@ class Rhythm:
         return np.average(chances, axis=0, weights=seconds * np.minimum(seconds / 8, 1))
 
     def _given_a_class(self, chances: np.ndarray) -> np.ndarray:
-        if self.model.recipe.several_labels:
+        if self.model.design.several_labels:
             return chances[..., :-1]
         classes = chances[..., :-1] + 1e-12
         return classes / classes.sum(-1, keepdims=True)
 
     def _label(self, chances: np.ndarray, seconds: float) -> str:
-        names = (*self.model.recipe.classes, UNCERTAIN)
+        names = (*self.model.design.classes, UNCERTAIN)
         if seconds < SHORTEST_S:
             return UNCERTAIN
-        if self.model.recipe.several_labels:
+        if self.model.design.several_labels:
             return ";".join(
                 name for name, chance in zip(names, chances, strict=True) if chance >= 0.5
             )

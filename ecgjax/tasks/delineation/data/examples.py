@@ -1,60 +1,24 @@
 """The default delineator's examples: a few leads of a window, with noise to be added."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ecgjax.tasks.delineation.data.records import SIMULATED, Labelled, labelled_records, recomposed_records
+from ecgjax.tasks.delineation.data.records import (
+    Labelled,
+)
 from ecgjax.tasks.delineation.data.targets import NONE, UNKNOWN
 from ecgjax.tasks.noise import NoiseBank
-from ecgjax.training.examples import Example, Examples, TrainingData, mixture
+from ecgjax.training.examples import Example
 
-if TYPE_CHECKING:
-    from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
-
-# How often each source is drawn, beside 1 for any other data set.
-_WEIGHTS = {"qtdb": 0.5, "mitdb": 0.25, SIMULATED: 0.06}
-# Neither has a reader's wave edges, which is what the best model is chosen for.
-_NOT_FOR_CHOOSING = ("mitdb", SIMULATED)
-_RECOMPOSED_WEIGHT = 0.45
 _NOISY_SHARE = 0.45
 _NOISE_ALONE_SHARE = 0.03
 _BURIED_LEAD_SHARE = 0.06
 _GAP_SHARE = 0.08
-_VAL_WINDOWS_PER_RECORD = 8
 
 
-def training_data(recipe: "UNetRecipe") -> TrainingData:
-    sources, train, val = {}, [], []
-    for name in recipe.data:
-        splits, sources[name] = labelled_records(name, recipe.fs, recipe.simulated_records)
-        train.append((splits["train"], _WEIGHTS.get(name, 1.0)))
-        if name not in _NOT_FOR_CHOOSING or len(recipe.data) == 1:
-            val += splits["val"]
-    made = recomposed_records(train[0][0], recipe.recomposed_records, recipe.seed) if train else []
-    train.append(([Labelled.of(record, record.marks) for record in made], _RECOMPOSED_WEIGHT))
-    noises = NoiseBank.recorded(recipe.fs) if recipe.recorded_noise else NoiseBank()
-    sources |= noises.sources
-
-    def training(records: Sequence[Labelled]) -> Examples:
-        def get(index: int, rng: np.random.Generator) -> Example:
-            return _disturbed(_window(recipe, records[index], rng), noises, rng)
-
-        return Examples(len(records), get)
-
-    def validation(index: int, rng: np.random.Generator) -> Example:
-        return _window(recipe, val[index % len(val)], rng)
-
-    parts = [(training(records), weight) for records, weight in train]
-    size = sum(examples.size for examples, _ in parts)
-    return TrainingData(
-        mixture(parts, size), Examples(len(val) * _VAL_WINDOWS_PER_RECORD, validation), sources
-    )
-
-
-def _window(recipe: "UNetRecipe", record: Labelled, rng: np.random.Generator) -> Example:
-    size, wanted = recipe.window, recipe.leads_per_example
+def random_window(
+    record: Labelled, size: int, wanted: int, alone: float, rng: np.random.Generator
+) -> Example:
+    """`size` samples of `wanted` leads, which are read one by one with the chance `alone`."""
     start = int(rng.choice(record.known)) - size // 2
     # Mostly inside the record, but the network has to see ends too.
     slack = size // 8
@@ -72,11 +36,11 @@ def _window(recipe: "UNetRecipe", record: Labelled, rng: np.random.Generator) ->
     return {
         "signal": signal,
         "allowed": allowed,
-        "together": np.array(rng.random() >= recipe.alone),
+        "together": np.array(rng.random() >= alone),
     }
 
 
-def _disturbed(example: Example, noises: NoiseBank, rng: np.random.Generator) -> Example:
+def disturbed(example: Example, noises: NoiseBank, rng: np.random.Generator) -> Example:
     signal, allowed = example["signal"], example["allowed"]
     size, leads = signal.shape
     noise = np.zeros_like(signal)

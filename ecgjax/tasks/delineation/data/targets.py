@@ -8,9 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from ecgjax.segments import Segments
+from ecgjax.tasks.delineation.network import CLASSES, WAVES
 
-CLASSES = ("none", "P", "QRS", "T")
-WAVES = CLASSES[1:]
 NONE, P, QRS, T = 1, 2, 4, 8
 UNKNOWN = NONE | P | QRS | T
 

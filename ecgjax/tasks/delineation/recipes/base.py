@@ -1,46 +1,30 @@
 """What every delineation recipe has."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 
-from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
 from ecgjax.losses import partial_label_loss
-from ecgjax.tasks.delineation.data.targets import CLASSES, UNKNOWN, as_sets
+from ecgjax.tasks.delineation.data.targets import UNKNOWN, as_sets
+from ecgjax.tasks.delineation.network import CLASSES, DelineationDesign
 from ecgjax.training.examples import TrainingData
-from ecgjax.training.recipe import Forward, Mean, Recipe
+from ecgjax.training.recipe import Mean, Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class DelineationRecipe(Recipe):
-    task = "delineation"
-
-    fs: float = 250.0
+class DelineationRecipe(DelineationDesign, Recipe):
     data: tuple[str, ...] = ()
     """Data sets by name, folders of annotated records, or `simulated`."""
     simulated_records: int = 104
 
-    @abstractmethod
-    def logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        """From `(batch, time, lead)` at `fs`, NaN in gaps, to `(batch, time, lead, class)`."""
-
-    @abstractmethod
-    def chunking(self) -> Chunking: ...
-
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return {"labels": list(CLASSES)}
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.delineation.evaluation import evaluate
-
-        return evaluate(model, split)
 
 
 def sample_scores(

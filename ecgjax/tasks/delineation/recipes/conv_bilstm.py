@@ -3,24 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import dsp
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
-from ecgjax.models.conv_bilstm import ConvBiLSTM
+from ecgjax.inference.design import Forward
 from ecgjax.tasks.delineation.data.records import Labelled, labelled_records
+from ecgjax.tasks.delineation.data.targets import UNKNOWN
+from ecgjax.tasks.delineation.network import ConvBiLSTMDesign
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.tasks.delineation.data.targets import CLASSES, UNKNOWN
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConvBiLSTMRecipe(DelineationRecipe):
+class ConvBiLSTMRecipe(ConvBiLSTMDesign, DelineationRecipe):
     """Malina's Conv-BiLSTM on QTDB, a lead at a time.
 
     Left open by the thesis: the kernel is 9, and each window is standardised, since QTDB's gains
@@ -34,12 +31,6 @@ class ConvBiLSTMRecipe(DelineationRecipe):
     name = "delineation-bilstm"
 
     data: tuple[str, ...] = ("qtdb",)
-    attention: bool = False
-    width: int = 64
-    kernel: int = 9
-    spline_p: float = 0.25
-    window: int = 700
-    overlap: int = 50
     epochs: int = 80
     batch_size: int = 160
     optimizer: Optimizer = Optimizer(learning_rate=0.005, clip_norm=1.0)  # noqa: RUF009
@@ -48,24 +39,6 @@ class ConvBiLSTMRecipe(DelineationRecipe):
         super().__post_init__()
         if not 0 <= self.overlap < self.window:
             raise InputError("overlap must be from 0 to under the window's length")
-
-    def network(self) -> ConvBiLSTM:
-        return ConvBiLSTM(len(CLASSES), self.width, self.kernel, self.attention)
-
-    def channels(self, signal: jax.Array) -> jax.Array:
-        """The signal, its smoothing spline and its first difference, on a new last axis."""
-        raw = dsp.fill_gaps(dsp.standardize(signal))
-        difference = jnp.diff(raw, axis=-2, prepend=raw[..., :1, :])
-        return jnp.stack([raw, dsp.smoothing_spline(raw, self.spline_p), difference], -1)
-
-    def logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        batch, time, leads = signal.shape
-        alone = self.channels(signal).swapaxes(1, 2).reshape(batch * leads, time, -1)
-        return forward(alone).reshape(batch, leads, time, -1).swapaxes(1, 2)
-
-    def chunking(self) -> Chunking:
-        # An LSTM's reach has no end, so unlike the U-Net's its result depends on the windows.
-        return Chunking(self.fs, self.overlap // 2, size=self.window, shrink=False)
 
     def load_data(self) -> TrainingData:
         train, val, sources = [], [], {}

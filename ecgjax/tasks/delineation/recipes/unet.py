@@ -2,27 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import augment, dsp
+from ecgjax import augment
 from ecgjax.augment.base import uniform
-from ecgjax.dsp.normalize import BLOCK, local_standardize_reach
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
-from ecgjax.models.unet import UNet
+from ecgjax.inference.design import Forward
+from ecgjax.tasks.delineation.data.examples import disturbed, random_window
+from ecgjax.tasks.delineation.data.records import (
+    SIMULATED,
+    Labelled,
+    labelled_records,
+    recomposed_records,
+)
+from ecgjax.tasks.delineation.data.targets import QRS, UNKNOWN
+from ecgjax.tasks.delineation.network import UNetDesign
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.tasks.delineation.data.targets import CLASSES, QRS, UNKNOWN
-from ecgjax.training.examples import TrainingData
+from ecgjax.tasks.noise import NoiseBank
+from ecgjax.training.examples import Example, Examples, TrainingData, mixture
 from ecgjax.training.optimizer import MUON, Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
+
+# How often each source is drawn, beside 1 for any other data set.
+_WEIGHTS = {"qtdb": 0.5, "mitdb": 0.25, SIMULATED: 0.06}
+# Neither has a reader's wave edges, which is what the best model is chosen for.
+_NOT_FOR_CHOOSING = ("mitdb", SIMULATED)
+_RECOMPOSED_WEIGHT = 0.45
+_VAL_WINDOWS_PER_RECORD = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class UNetRecipe(DelineationRecipe):
+class UNetRecipe(UNetDesign, DelineationRecipe):
     """A compact U-Net for any leads, polarity and gain. Its weights ship.
 
     `ecgjax train delineation` takes about 15 minutes on one core; docs/delineation.md has the
@@ -38,11 +51,6 @@ class UNetRecipe(DelineationRecipe):
     """Records made from the first data set's own beats, in other rhythms."""
     recorded_noise: bool = True
     """Add nstdb's noise; otherwise synthetic noise alone."""
-    widths: tuple[int, ...] = (16, 32, 48, 64, 64, 64)
-    kernel: int = 5
-    share_leads: bool = True
-    baseline_s: float = 2.0
-    scale_s: float = 8.0
     window: int = 1536
     leads_per_example: int = 3
     alone: float = 0.25
@@ -63,31 +71,35 @@ class UNetRecipe(DelineationRecipe):
                 "give two or more widths from 2 up, and a window that is a multiple of 2**levels"
             )
 
-    def network(self) -> UNet:
-        return UNet(len(CLASSES), self.widths, self.kernel, self.share_leads)
-
-    def logits(self, forward: Forward, signal: jax.Array, **options: Any) -> jax.Array:
-        return forward(jnp.arcsinh(self.standardized(signal)), **options)
-
-    def standardized(self, signal: jax.Array) -> jax.Array:
-        scaled = dsp.local_standardize(signal, *self._windows)
-        # A flat stretch is absent signal too: a dead lead must not dilute what the others show.
-        flat = (scaled == 0) & (jnp.roll(scaled, 1, -2) == 0)
-        return jnp.where(flat, jnp.nan, scaled)
-
-    def chunking(self) -> Chunking:
-        network = self.network()
-        context = network.reach + local_standardize_reach(*self._windows)
-        return Chunking(self.fs, context, max(network.stride, BLOCK))
-
-    @property
-    def _windows(self) -> tuple[int, int]:
-        return round(self.baseline_s * self.fs), round(self.scale_s * self.fs)
-
     def load_data(self) -> TrainingData:
-        from ecgjax.tasks.delineation.data.examples import training_data
+        sources, train, val = {}, [], []
+        for name in self.data:
+            splits, sources[name] = labelled_records(name, self.fs, self.simulated_records)
+            train.append((splits["train"], _WEIGHTS.get(name, 1.0)))
+            if name not in _NOT_FOR_CHOOSING or len(self.data) == 1:
+                val += splits["val"]
+        made = recomposed_records(train[0][0], self.recomposed_records, self.seed) if train else []
+        train.append(([Labelled.of(record, record.marks) for record in made], _RECOMPOSED_WEIGHT))
+        noises = NoiseBank.recorded(self.fs) if self.recorded_noise else NoiseBank()
+        sources |= noises.sources
 
-        return training_data(self)
+        def training(records: Sequence[Labelled]) -> Examples:
+            def get(index: int, rng: np.random.Generator) -> Example:
+                return disturbed(self.window_of(records[index], rng), noises, rng)
+
+            return Examples(len(records), get)
+
+        def validation(index: int, rng: np.random.Generator) -> Example:
+            return self.window_of(val[index % len(val)], rng)
+
+        parts = [(training(records), weight) for records, weight in train]
+        size = sum(examples.size for examples, _ in parts)
+        return TrainingData(
+            mixture(parts, size), Examples(len(val) * _VAL_WINDOWS_PER_RECORD, validation), sources
+        )
+
+    def window_of(self, record: Labelled, rng: np.random.Generator) -> Example:
+        return random_window(record, self.window, self.leads_per_example, self.alone, rng)
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         keys = jax.random.split(key, 6)

@@ -14,10 +14,10 @@ from ecgjax.leads import coronary_sinus
 from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.segments import Segments
 from ecgjax.simulate import SCENES, simulate_electrogram
+from ecgjax.tasks.electrogram.network import KINDS
 from ecgjax.views import Columns
 
 SIMULATED = "simulated"
-KINDS = ("beat", "fibrillation")
 UNKNOWN = -1
 """A target is this, 0 for background, or 1 plus the kind's place in `KINDS`."""
 SIMULATED_SPLITS = ("train", "val", "test", "unusual val", "unusual test")

@@ -1,34 +1,28 @@
 """What every electrogram recipe has."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
-from ecgjax.tasks.electrogram.data.records import KINDS, SIMULATED, Case, own_cases, simulated_cases
+from ecgjax.tasks.electrogram.data.records import SIMULATED, Case, own_cases, simulated_cases
+from ecgjax.tasks.electrogram.network import KINDS, ElectrogramDesign
 from ecgjax.training.examples import Examples, TrainingData
-from ecgjax.training.recipe import Forward, Mean, Recipe
+from ecgjax.training.recipe import Mean, Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 SIMULATION_NOTICE = "trained on simulation; not validated on annotated patients"
 
 
 @dataclass(frozen=True, kw_only=True)
-class ElectrogramRecipe(Recipe):
-    task = "electrogram"
+class ElectrogramRecipe(ElectrogramDesign, Recipe):
     monitor = "dice_error"
-    channels: ClassVar[int] = 5
-    any_channels: ClassVar[bool]
-    """Whether the network takes another number of channels than `channels`."""
 
-    fs: float
     window: int
     data: tuple[str, ...] = (SIMULATED,)
     """Folders of marked records, or `simulated`."""
@@ -41,13 +35,6 @@ class ElectrogramRecipe(Recipe):
         super().__post_init__()
         if not self.data or self.window % self.chunking().stride:
             raise InputError(f"give data, and a window that {self.chunking().stride} divides")
-
-    @abstractmethod
-    def probabilities(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        """From `(batch, time, channel)` in mV, NaN in gaps, to the chance of each of `KINDS`."""
-
-    @abstractmethod
-    def chunking(self) -> Chunking: ...
 
     def cases(self, split: str) -> tuple[list[Case], dict[str, str]]:
         cases, sources = [], {}
@@ -87,11 +74,6 @@ class ElectrogramRecipe(Recipe):
             "labels": list(KINDS),
             "notice": SIMULATION_NOTICE * (set(self.data) == {SIMULATED}),
         }
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.electrogram.evaluation import evaluate
-
-        return evaluate(model, split)
 
 
 def dice_error(found: jax.Array, true: jax.Array, known: jax.Array) -> Mean:

@@ -7,27 +7,24 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import augment, dsp
+from ecgjax import augment
 from ecgjax.datasets.stratification import Split, random_split, stratified_split
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
+from ecgjax.inference.design import Forward
 from ecgjax.losses import focal_tversky
-from ecgjax.models.pyramid import Pyramid, PyramidSegmenter
 from ecgjax.tasks.electrogram.data.records import UNKNOWN, Case
+from ecgjax.tasks.electrogram.network import PyramidDesign
 from ecgjax.tasks.electrogram.recipes.base import ElectrogramRecipe, dice_error
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.plateau import Plateau
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 
 AUGMENTATIONS = ("stretch", "shift", "swap", "invert", "gain", "zero", "pacing", "white", "mains")
-_CLIP_MV, _SCALE_MV = 12.46, 0.79
-_FILTER_S = 0.5
-_STEM_HZ = 500
 
 
 @dataclass(frozen=True, kw_only=True)
-class PyramidRecipe(ElectrogramRecipe):
+class PyramidRecipe(PyramidDesign, ElectrogramRecipe):
     """Hejč's network for exactly five channels. In its one mask, a long segment is fibrillation.
 
     Left open by the thesis: the window, the filter's length, the weight decay, and the stem, which
@@ -36,19 +33,8 @@ class PyramidRecipe(ElectrogramRecipe):
     """
 
     name = "electrogram-pyramid"
-    any_channels = False
 
-    fs: float = 2000.0
     window: int = 8192
-    stem_kernel: int = 17
-    kernel: int = 5
-    stages: int = 5
-    blocks: int = 7
-    width: int = 8
-    """Of the first stage; each later one has twice as much."""
-    branches: int = 4
-    dilated: bool = True
-    decoder: int = 48
     alpha: float = 0.4
     """The weight of a missed sample. A false one has 1 less this."""
     gamma: float = 0.5
@@ -87,23 +73,6 @@ class PyramidRecipe(ElectrogramRecipe):
             "split": "given",
         }
         return replace(super().program(), fibrillation=True, split_seed=0, **as_data)
-
-    def network(self) -> PyramidSegmenter:
-        widths = tuple(self.width * 2**stage for stage in range(self.stages))
-        sizes = self.kernel, self.stem_kernel, max(1, round(self.fs / _STEM_HZ))
-        shape = self.branches, self.decoder, self.dilated
-        return PyramidSegmenter(Pyramid(widths, (self.blocks,) * self.stages, *sizes, *shape))
-
-    def chunking(self) -> Chunking:
-        backbone = self.network().backbone
-        return Chunking(self.fs, backbone.reach + round(_FILTER_S * self.fs), backbone.stride)
-
-    def probabilities(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        passed = dsp.fir_filter(signal, dsp.fir(self.fs, low=5.0, seconds=_FILTER_S))
-        active = jax.nn.sigmoid(
-            forward(jnp.nan_to_num(passed).clip(-_CLIP_MV, _CLIP_MV) / _SCALE_MV)
-        )
-        return jnp.stack([active * jnp.isfinite(signal).any(-1), 0 * active], -1)
 
     def divided(self) -> tuple[list[Case], list[Case], Split | None]:
         """The training and the validation cases, and how alike their shares of rhythms are."""

@@ -8,20 +8,17 @@ import numpy as np
 
 from ecgjax import augment
 from ecgjax.augment.base import uniform
-from ecgjax.inference.chunking import Chunking
+from ecgjax.inference.design import Forward
 from ecgjax.losses import partial_label_loss
-from ecgjax.models.unet import UNet
-from ecgjax.tasks.electrogram.data.records import KINDS, UNKNOWN
+from ecgjax.tasks.electrogram.data.records import UNKNOWN
+from ecgjax.tasks.electrogram.network import ElectrogramUNetDesign
 from ecgjax.tasks.electrogram.recipes.base import ElectrogramRecipe, dice_error
 from ecgjax.training.optimizer import MUON, Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
-
-# From one sample to the next. Steps under it pass as they are, and larger ones as logarithms.
-_SMALL_STEP_MV = 0.03
+from ecgjax.training.recipe import Batch, Mean
 
 
 @dataclass(frozen=True, kw_only=True)
-class ElectrogramUNetRecipe(ElectrogramRecipe):
+class ElectrogramUNetRecipe(ElectrogramUNetDesign, ElectrogramRecipe):
     """A U-Net that tells beats from fibrillation, in any number of channels. Its weights ship.
 
     It reads each channel's slope, compressed, so neither drift nor a 200 mV stimulus sets its
@@ -30,36 +27,14 @@ class ElectrogramUNetRecipe(ElectrogramRecipe):
     """
 
     name = "electrogram"
-    any_channels = True
 
-    fs: float = 500.0
     window: int = 1280
-    widths: tuple[int, ...] = (16, 24, 32, 32, 32, 32)
     gain_range: float = 5.0
     """Training scales a record by up to this factor, either way."""
     epochs: int = 8
     steps_per_epoch: int = 600
     batch_size: int = 8
     optimizer: Optimizer = replace(MUON, weight_decay=0.05)  # noqa: RUF009
-
-    def network(self) -> UNet:
-        return UNet(1 + len(KINDS), self.widths)
-
-    def chunking(self) -> Chunking:
-        return Chunking(self.fs, self.network().reach + 1, self.network().stride, size=20480)
-
-    def probabilities(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        present = jnp.isfinite(signal).any(-1, keepdims=True)
-        return jax.nn.softmax(self._logits(forward, signal))[..., 1:] * present
-
-    def _logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        slope = jnp.diff(signal, axis=1, prepend=signal[:, :1])
-        logits = forward(0.7 * jnp.arcsinh(slope / _SMALL_STEP_MV))
-        # A soft maximum: an activation goes on for as long as any one channel shows it.
-        present = jnp.isfinite(slope)[..., None]
-        evidence = jnp.where(present, logits[..., 1:] - logits[..., :1], -30)
-        pooled = jax.nn.logsumexp(evidence, 2) - jnp.log(jnp.maximum(present.sum(2), 1))
-        return jnp.pad(pooled, ((0, 0), (0, 0), (1, 0)))
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         change_key, gain_key, noise_key = jax.random.split(key, 3)

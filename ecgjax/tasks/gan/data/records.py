@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Literal
 
 import jax
 import numpy as np
@@ -12,10 +11,6 @@ from ecgjax.augment.blocks import Style
 from ecgjax.errors import DataError
 from ecgjax.inference.chunking import predict_rows
 from ecgjax.tasks.rare_rhythms.data.records import FS, Strips, chosen_evenly
-
-Scaling = Literal["range", "companded"]
-
-_COMPANDING = 8.0
 
 
 @lru_cache(maxsize=4)
@@ -53,19 +48,3 @@ def _blocks(
 
     made = jax.vmap(one)(seeds, signals, marks)
     return dsp.resample(made.signal, FS, fs)[:, :length, 0], made.ok
-
-
-def scaled(signals: np.ndarray, scaling: Scaling) -> np.ndarray:
-    """Into [-1, 1]. Companding keeps the baseline at 0, and enlarges P waves against the QRS."""
-    if scaling == "range":
-        return 2 * (signals - signals.min(1, keepdims=True)) / np.ptp(signals, 1, keepdims=True) - 1
-    centred = signals - np.median(signals, 1, keepdims=True)
-    centred /= np.abs(centred).max(1, keepdims=True)
-    return np.arcsinh(_COMPANDING * centred) / math.asinh(_COMPANDING)
-
-
-def unscaled(signals: np.ndarray, scaling: Scaling) -> np.ndarray:
-    """The shape of an ECG again. Its height is lost."""
-    if scaling == "range":
-        return signals
-    return np.sinh(signals * math.asinh(_COMPANDING)) / _COMPANDING

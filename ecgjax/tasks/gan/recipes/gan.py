@@ -9,17 +9,18 @@ import numpy as np
 
 from ecgjax.augment.blocks import Style
 from ecgjax.errors import InputError
-from ecgjax.inference.model import Model
-from ecgjax.models.gan import GAN, DecoderGenerator, Discriminator, UNetGenerator, Verdicts
+from ecgjax.inference.design import Forward
+from ecgjax.models.gan import Verdicts
 from ecgjax.models.whole_batch import previous_example
+from ecgjax.tasks.gan.data.records import blocks
+from ecgjax.tasks.gan.network import GANDesign, Scaling, scaled
 from ecgjax.tasks.rare_rhythms.data.records import Selection, Strips, load_strips
-from ecgjax.tasks.gan.data.records import Scaling, blocks, scaled
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean, Recipe
+from ecgjax.training.recipe import Batch, Mean, Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 Objective = Literal["cross-entropy", "wasserstein-clip", "wasserstein-penalty", "cross-entropy-r1"]
 
@@ -28,7 +29,7 @@ _BANDS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class GANRecipe(Recipe):
+class GANRecipe(GANDesign, Recipe):
     """Šandová's GAN for second-degree block, which gave no usable ECG in the thesis.
 
     Left open by the thesis: the widths, the kernel and Adam's betas. The epoch that is kept is the
@@ -37,25 +38,14 @@ class GANRecipe(Recipe):
     """
 
     name = "gan"
-    task = "gan"
     monitor = "distance"
 
     data: tuple[str, ...] = ("chapman",)
     """Data sets by name, folders of labelled records, or `simulated`."""
     simulated_records: int = 90
     lead: str = "II"
-    fs: float = 250.0
-    length: int = 2500
     records: int = 3840
     style: Style = "thesis"
-    scaling: Scaling = "range"
-    generator: Literal["unet", "decoder"] = "unet"
-    generator_widths: tuple[int, ...] = (32, 64, 128, 256, 256)
-    discriminator_widths: tuple[int, ...] = (32, 64, 128, 256, 256, 256)
-    kernel: int = 16
-    init_sd: float = 0.02
-    """0 scales each layer by its number of inputs."""
-    phase_shuffle: int = 0
     objective: Objective = "cross-entropy"
     """`cross-entropy-r1` penalises the slope at real samples (Mescheder et al. 2018)."""
     real_label: float = 0.9
@@ -79,14 +69,6 @@ class GANRecipe(Recipe):
             raise InputError("give an fs of at least 40 Hz, and a length of at least 4 s")
         if self.optimizer.kind != "adam":
             raise InputError("the GAN trains with Adam; leave optimizer.kind as it is")
-
-    def network(self) -> GAN:
-        kind = UNetGenerator if self.generator == "unet" else DecoderGenerator
-        shared = self.kernel, self.init_sd
-        return GAN(
-            kind(self.generator_widths, *shared),
-            Discriminator(self.discriminator_widths, *shared, self.phase_shuffle),
-        )
 
     def strips(self) -> Strips:
         return load_strips(Selection(self.data, (self.lead,), self.simulated_records))
@@ -159,12 +141,6 @@ class GANRecipe(Recipe):
         return optax.partition(
             {"generator": generator, "judge": judge}, lambda params: {name: name for name in params}
         )
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.gan.evaluation import compare
-
-        table = compare({self.name: model}, split)
-        return {"samples": table.assign(data=f"blocks made from {', '.join(self.data)}, {split}")}
 
 
 @dataclass(frozen=True, kw_only=True)

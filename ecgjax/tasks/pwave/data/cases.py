@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.segments import Segments
-from ecgjax.tasks.pwave.inputs import FS, LEADS
-from ecgjax.tasks.pwave.preprocessing import WithTemplates
+from ecgjax.tasks.pwave.prediction import beats_in
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, WithTemplates
 
 UNKNOWN = -1
 CLASSES = ("background", "P", "QRS", "T")
@@ -28,7 +28,8 @@ class Case(NamedTuple):
 
     def with_templates(self, from_marks: bool) -> "Case":
         """Training takes the beats from the marks, which is quicker than delineating."""
-        beats = np.sort(self.ventricles.select("QRS").middle) if from_marks else None
+        marked = np.sort(self.ventricles.select("QRS").middle)
+        beats = marked if from_marks else beats_in(self.recording)
         view = WithTemplates(self.recording, beats)
         return self._replace(
             recording=Record.load(view) if isinstance(self.recording, Record) else view

@@ -14,8 +14,8 @@ from ecgjax.record import Record
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.pwave.data.cases import Case, across_leads
-from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
 from ecgjax.tasks.pwave.data.recomposed import Canvas, canvases
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
 from ecgjax.tasks.registry import model_for
 
 _MOST_RECORDS = 1000

@@ -11,7 +11,7 @@ from ecgjax.record import Record
 from ecgjax.segments import Segments
 from ecgjax.simulate.recomposition import p_wave_shapes, recompose
 from ecgjax.tasks.pwave.data.cases import Case, across_leads, weakened
-from ecgjax.tasks.pwave.inputs import FS, LEADS
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS
 
 PLACEMENTS = ("conducted", "dissociated", "retrograde", "scattered", "absent")
 _RHYTHMS = ("sinus", "avb3", "tachycardia", "ventricular_ectopy", "bradycardia", "fibrillation")

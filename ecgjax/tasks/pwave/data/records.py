@@ -13,8 +13,8 @@ from ecgjax.segments import Segments
 from ecgjax.simulate import SCENES, simulate_electrogram
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.pwave.data.cases import Case, across_leads, weakened
-from ecgjax.tasks.pwave.inputs import FS, LEADS, EightLeads
 from ecgjax.tasks.pwave.data.recomposed import PLACEMENTS, Canvas, canvases, painted
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
 from ecgjax.tasks.registry import model_for
 from ecgjax.training.examples import Example, Examples
 

@@ -1,46 +1,46 @@
 """The three variants of Hejč (2023), at the thesis's size and at one for a CPU."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import augment, dsp
+from ecgjax import augment
 from ecgjax.augment.base import uniform
 from ecgjax.augment.noise import mains_wave
-from ecgjax.dsp.normalize import local_standardize_reach
+from ecgjax.datasets.corpus import data_root
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
+from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
 from ecgjax.losses import binary_cross_entropy, local_contrastive
-from ecgjax.models.pwave import MAP_STRIDE, Outputs, PWaveNet
-from ecgjax.models.pyramid import Pyramid
+from ecgjax.models.pwave import MAP_STRIDE
 from ecgjax.models.regions import bag_maximum, regions
 from ecgjax.models.whole_batch import DEVICE_AXIS, batch_sum
 from ecgjax.tasks.pwave.data.cases import UNKNOWN
-from ecgjax.tasks.pwave.inputs import FS, LEADS
+from ecgjax.tasks.pwave.data.chapman import training_patients
+from ecgjax.tasks.pwave.data.records import load_cases, repainted, training_examples, windows_of
+from ecgjax.tasks.pwave.network import PWaveDesign, Variant
+from ecgjax.tasks.pwave.preprocessing import FS, LEADS
+from ecgjax.tasks.pwave.scoring import fit_decoding
 from ecgjax.training.examples import TrainingData, concatenated, mixture
 from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.plateau import Plateau
-from ecgjax.training.recipe import Batch, Forward, Mean, Recipe
+from ecgjax.training.recipe import Batch, Mean, Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
-Variant = Literal["mil", "3mil", "sim", "sim-waves", "supervised"]
 
 _BAG = 40
 """160 ms."""
-_CLIP_MV, _SCALE_MV = 5.26, 3.15
-_BASELINE, _SCALE = 500, 2000
 # How often each source is drawn, beside 1 for any other.
 _WEIGHTS = {"recomposed": 1.5, "simulated": 0.6, "chapman": 2.5, "chapman AF": 0.4}
 
 
 @dataclass(frozen=True, kw_only=True)
-class PWaveRecipe(Recipe):
+class PWaveRecipe(PWaveDesign, Recipe):
     """P waves from any leads, learnt from marks that cover only their ends. Its weights ship.
 
     `variant` is `mil`, `3mil` or `sim` as in the thesis; `sim-waves`, which has QRS and T as
@@ -49,25 +49,13 @@ class PWaveRecipe(Recipe):
     """
 
     name = "pwave"
-    task = "pwave"
     monitor = "bag_error"
 
-    variant: Variant = "sim-waves"
     data: tuple[str, ...] = ("ludb", "recomposed", "simulated")
     """These, or folders that `ecgjax weak-labels` wrote."""
     simulated_records: int = 165
     chapman: bool = True
     """With `recomposed`, Chapman's training patients are recomposed too, and add their AF."""
-    standardized: bool = True
-    """Each lead by its own running level, for any gain. Otherwise the thesis's filter and scale."""
-    templates: bool = True
-    """Whether the network also gets each lead less its mean QRS and T. The thesis has none."""
-    widths: tuple[int, ...] = (32, 48, 64, 64)
-    blocks: tuple[int, ...] = (2, 2, 2, 2)
-    bottleneck: bool = False
-    kernel: int = 5
-    decoder: int = 48
-    projection: int = 32
     temperature: float = 0.15
     positive_weight: float = 1.5
     level_weight: float = 0.1
@@ -89,41 +77,12 @@ class PWaveRecipe(Recipe):
                 "give data, four widths and block counts, and a window that 32 divides"
             )
 
-    def network(self) -> PWaveNet:
-        sizes = self.widths, self.blocks, self.kernel, 17, 2, 4, self.decoder
-        levels: Any = {"3mil": "logits", "sim": "projections", "sim-waves": "projections"}
-        backbone = Pyramid(*sizes, bottleneck=self.bottleneck)
-        return PWaveNet(backbone, levels.get(self.variant, "none"), self.projection)
-
-    def chunking(self) -> Chunking:
-        backbone = self.network().backbone
-        return Chunking(
-            FS, backbone.reach + local_standardize_reach(_BASELINE, _SCALE), backbone.stride, 20480
-        )
-
-    def outputs(self, forward: Forward, signal: jax.Array) -> Outputs:
-        """From the eight leads and their templates in mV, with NaN for gaps and missing leads."""
-        leads = signal[..., : len(LEADS)]
-        if self.templates:
-            leads = jnp.concatenate([leads, leads - jnp.nan_to_num(signal[..., len(LEADS) :])], -1)
-        if self.standardized:
-            scaled = dsp.local_standardize(leads, _BASELINE, _SCALE, len(LEADS))
-            scaled = jnp.arcsinh(scaled * np.repeat([2, 4], len(LEADS))[: leads.shape[-1]])
-        else:
-            passed = dsp.fir_filter(leads, dsp.fir(FS, low=0.5, high=40.0))
-            scaled = passed.clip(-_CLIP_MV, _CLIP_MV) / _SCALE_MV
-        return forward(jnp.nan_to_num(scaled))
-
     def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
         return dict(
             self.network().init(key, batch["signal"][:1, :, : len(LEADS) * (1 + self.templates)])
         )
 
     def load_data(self) -> TrainingData:
-        from ecgjax.datasets.corpus import data_root
-        from ecgjax.tasks.pwave.data.chapman import training_patients
-        from ecgjax.tasks.pwave.data.records import load_cases, repainted, training_examples, windows_of
-
         train, val, sources, is_whole = [], [], {}, self.variant == "supervised"
         for name in self.data:
             examples, sources[name] = training_examples(
@@ -217,14 +176,7 @@ class PWaveRecipe(Recipe):
         return jnp.select([has(value) for value in values], values, 0)
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
-        from ecgjax.tasks.pwave.evaluation import fit_decoding
-
         return {"labels": ["P"], **fit_decoding(model)}
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.pwave.evaluation import evaluate
-
-        return evaluate(model, split)
 
 
 @dataclass(frozen=True, kw_only=True)

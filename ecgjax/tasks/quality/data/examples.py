@@ -10,10 +10,11 @@ from ecgjax.datasets.cache import CachedRecord, prepare
 from ecgjax.datasets.corpus import SPLITS, get_corpus
 from ecgjax.inference.chunking import predict_rows
 from ecgjax.record import Record, Recording, padded_samples
+from ecgjax.segments import Segments
 from ecgjax.simulate import RHYTHMS, simulate_ecg
 from ecgjax.tasks.noise import NoiseBank
 from ecgjax.tasks.quality.data.construction import FS, STRIP, Strips, construct, noise_like
-from ecgjax.tasks.quality.decoding import GRADES, marked_grades
+from ecgjax.tasks.quality.decoding import GRADES
 from ecgjax.tasks.registry import model_for
 from ecgjax.training.examples import Example, Examples
 
@@ -180,3 +181,14 @@ def _of_marks(records: Sequence[CachedRecord], size: int) -> Examples:
         }
 
     return Examples(len(places), get)
+
+
+def marked_grades(marks: Segments, start: float, n: int, fs: float) -> np.ndarray:
+    """The grade of each of `n` samples from `start` seconds on; 0 where there is no mark."""
+    grades = np.zeros(n, np.int8)
+    for row in np.flatnonzero((marks.offset > start) & (marks.onset < start + n / fs)):
+        first, last = (
+            max(0, round((edge[row] - start) * fs)) for edge in (marks.onset, marks.offset)
+        )
+        grades[first:last] = int(marks.label[row])
+    return grades

@@ -2,29 +2,31 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import jax
 import numpy as np
 
-from ecgjax.inference.chunking import Chunking
+from ecgjax.errors import DataError
+from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
-from ecgjax.training.examples import Examples, TrainingData, concatenated
-from ecgjax.training.recipe import Forward, Recipe
+from ecgjax.tasks.quality.data.examples import graded_examples
+from ecgjax.tasks.quality.decoding import GRADES, Verdict
+from ecgjax.tasks.quality.network import QualityDesign
+from ecgjax.tasks.quality.scoring import search_thresholds
+from ecgjax.training.examples import Examples, TrainingData, concatenated, evaluation_batches
+from ecgjax.training.recipe import Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class QualityRecipe(Recipe):
-    task = "quality"
-    frame: ClassVar[int]
-    """Scores are kept as means over this many samples."""
+class QualityRecipe(QualityDesign, Recipe):
     beta: ClassVar[float]
     """Of the F-score by which the thresholds are chosen."""
 
-    fs: float
     data: tuple[str, ...]
     """`butqdb`, folders of graded records, `constructed` or `simulated`."""
     clean_strips: int = 3000
@@ -35,19 +37,10 @@ class QualityRecipe(Recipe):
     def example_size(self) -> int: ...
 
     @abstractmethod
-    def scores(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        """From `(batch, time, lead)` in mV, with NaN for gaps, to a score for each sample."""
-
-    @abstractmethod
-    def chunking(self) -> Chunking: ...
-
-    @abstractmethod
     def judged(self, forward: Forward, batch: dict[str, jax.Array]) -> tuple[jax.Array, jax.Array]:
         """Scores `(batch, n)` and their true grades, 0 if unknown, to choose thresholds by."""
 
     def examples(self, split: str) -> tuple[Examples, dict[str, str]]:
-        from ecgjax.tasks.quality.data.examples import graded_examples
-
         parts = {
             name: graded_examples(name, split, self.fs, self.example_size, self.clean_strips)
             for name in self.data
@@ -62,9 +55,6 @@ class QualityRecipe(Recipe):
         return TrainingData(train, self.examples("val")[0], sources)
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
-        from ecgjax.tasks.quality.evaluation import judge_examples
-        from ecgjax.tasks.quality.decoding import GRADES, Verdict, search_thresholds
-
         scores, grades, _ = judge_examples(model, data.val)
         known = np.asarray(grades > 0)
         thresholds = search_thresholds(scores[known], grades[known], self.beta)
@@ -74,7 +64,20 @@ class QualityRecipe(Recipe):
             "verdict": Verdict()._asdict(),
         }
 
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.quality.evaluation import evaluate
 
-        return evaluate(model, split)
+def judge_examples(model: Model, examples: Examples) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Scores, true grades (0 if unknown) and patients, each `(example, n)`."""
+    if not examples.size:
+        raise DataError("the split has no graded stretch; grade records of more patients")
+    parts = []
+    for batch, real in evaluation_batches(examples, 32):
+        scores, grades = _judged(model.recipe, model.on_device, batch)
+        patients = np.broadcast_to(batch["patient"][:, None], scores.shape)
+        parts.append([np.asarray(values)[real] for values in (scores, grades, patients)])
+    scores, grades, patients = map(np.concatenate, zip(*parts, strict=True))
+    return scores, grades, patients
+
+
+@jax.jit(static_argnums=0)
+def _judged(recipe: QualityRecipe, variables: dict, batch: dict) -> tuple[jax.Array, jax.Array]:
+    return recipe.judged(partial(recipe.network().apply, variables), batch)

@@ -7,20 +7,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import augment, dsp
-from ecgjax.dsp.normalize import BLOCK, local_standardize_reach
-from ecgjax.inference.chunking import Chunking
+from ecgjax import augment
+from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
 from ecgjax.losses import binary_cross_entropy
-from ecgjax.models.unet import UNet
+from ecgjax.tasks.quality.data.examples import loosely_labelled
+from ecgjax.tasks.quality.network import QualityUNetDesign
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
+from ecgjax.tasks.quality.scoring import fit_verdict
 from ecgjax.training.examples import Examples, TrainingData, mixture
 from ecgjax.training.optimizer import MUON, Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 
 
 @dataclass(frozen=True, kw_only=True)
-class QualityUNetRecipe(QualityRecipe):
+class QualityUNetRecipe(QualityUNetDesign, QualityRecipe):
     """A U-Net that scores every sample of a lead, at any gain and polarity. Its weights ship.
 
     Two outputs give the chances that the grade is at least 2 and that it is 3, and the score is
@@ -29,17 +30,12 @@ class QualityUNetRecipe(QualityRecipe):
     """
 
     name = "quality"
-    frame = 4
     beta = 1.0
 
-    fs: float = 125.0
     data: tuple[str, ...] = ("constructed",)
     clean_strips: int = 5400
     record_labels: float = 0.3
     """With `constructed` data, the weight of the loss on CinC 2011's and 2017's record labels."""
-    widths: tuple[int, ...] = (16, 24, 32, 32, 32, 32)
-    baseline_s: float = 2.0
-    scale_s: float = 8.0
     window: int = 1024
     epochs: int = 16
     steps_per_epoch: int = 500
@@ -54,31 +50,10 @@ class QualityUNetRecipe(QualityRecipe):
     def uses_record_labels(self) -> bool:
         return "constructed" in self.data and self.record_labels > 0
 
-    def network(self) -> UNet:
-        return UNet(2, self.widths, share_leads=False)
-
-    def scores(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        return jax.nn.sigmoid(self._logits(forward, signal)).mean(-1)
-
-    def _logits(self, forward: Forward, signal: jax.Array) -> jax.Array:
-        # A steep arcsinh keeps the small waves visible beside an artefact that sets the scale.
-        return forward(0.6 * jnp.arcsinh(3 * dsp.local_standardize(signal, *self._windows)))
-
-    @property
-    def _windows(self) -> tuple[int, int]:
-        return round(self.baseline_s * self.fs), round(self.scale_s * self.fs)
-
-    def chunking(self) -> Chunking:
-        network = self.network()
-        context = network.reach + local_standardize_reach(*self._windows)
-        return Chunking(self.fs, context, max(network.stride, BLOCK))
-
     def load_data(self) -> TrainingData:
         data = super().load_data()
         parts, sources = [(_with_verdict(data.train, np.nan), 1.0)], data.sources
         if self.uses_record_labels:
-            from ecgjax.tasks.quality.data.examples import loosely_labelled
-
             good, bad, more = loosely_labelled(self.fs, self.window)
             parts += [(_with_verdict(good, 0), 0.2), (_with_verdict(bad, 1), 0.1)]
             sources |= more
@@ -122,8 +97,6 @@ class QualityUNetRecipe(QualityRecipe):
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         facts = super().describe(model, data)
         if self.uses_record_labels:
-            from ecgjax.tasks.quality.evaluation import fit_verdict
-
             facts["verdict"] = fit_verdict(replace(model, facts=facts))._asdict()
         return facts
 

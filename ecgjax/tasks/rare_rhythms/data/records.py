@@ -18,8 +18,8 @@ from ecgjax.io.wfdb import header_comments
 from ecgjax.leads import find_leads
 from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.simulate import simulate_ecg
-from ecgjax.tasks.rare_rhythms.api import beat_marks
 from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.rare_rhythms.api import beat_marks
 from ecgjax.tasks.registry import model_for
 
 SIMULATED = "simulated"
@@ -39,6 +39,12 @@ _SIMULATED = [
     ("mobitz2", ("SR", "AVB2"), 0),
     ("avb3", ("AVB3",), 1),
 ]
+
+
+class HeldOut(NamedTuple):
+    signal: np.ndarray
+    label: np.ndarray
+    patient: np.ndarray
 
 
 class Selection(NamedTuple):

@@ -2,48 +2,32 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import flax.linen as nn
 import jax
-import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import dsp
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import predict_rows
+from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
-from ecgjax.models.resnet import ResNet
-from ecgjax.models.strided import StridedClassifier
-from ecgjax.tasks.rare_rhythms.data.records import Selection, Strips, load_strips
+from ecgjax.tasks.rare_rhythms.data.records import HeldOut, Selection, Strips, load_strips
+from ecgjax.tasks.rare_rhythms.network import ClassifierDesign
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean, Recipe
+from ecgjax.training.recipe import Batch, Mean, Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-
-class HeldOut(NamedTuple):
-    signal: np.ndarray
-    label: np.ndarray
-    patient: np.ndarray
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClassifierRecipe(Recipe):
+class ClassifierRecipe(ClassifierDesign, Recipe):
     """A field that is a transform runs at the recipe's `fs`, whatever its own was."""
-
-    task = "augmentation"
-    classes: ClassVar[tuple[str, ...]]
 
     data: tuple[str, ...] = ("chapman",)
     """Data sets by name, folders of labelled records, or `simulated`."""
     simulated_records: int = 90
     leads: tuple[str, ...] = ("II", "V1")
-    fs: float = 250.0
-    architecture: Literal["resnet", "strided"] = "resnet"
-    width: int = 32
     most_sources: int = 5000
     """How many sinus records are delineated, to make blocks of."""
     epochs: int = 30
@@ -71,14 +55,6 @@ class ClassifierRecipe(Recipe):
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         """Gives `signal`, `label` and `weight`."""
 
-    def network(self) -> nn.Module:
-        if self.architecture == "resnet":
-            return ResNet(len(self.classes), self.width)
-        return StridedClassifier(len(self.classes), self.width)
-
-    def inputs(self, signal: jax.Array) -> jax.Array:
-        return jnp.arcsinh(jnp.nan_to_num(dsp.standardize(signal)))
-
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         logits = forward(self.inputs(batch["signal"]))
         own = jax.nn.one_hot(batch["label"], len(self.classes))
@@ -90,11 +66,6 @@ class ClassifierRecipe(Recipe):
     def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
         return dict(self.network().init(key, self.inputs(batch["signal"][:1])))
 
-    def probabilities(self, model: Model, signal: np.ndarray) -> np.ndarray:
-        return predict_rows(
-            lambda x: _probabilities(self.program(), model.on_device, x), signal, 32
-        )
-
     def validation(self) -> dict[str, np.ndarray]:
         """Each class weighs the same, or the best epoch would be one that ignores the rare ones."""
         signal, label, _ = self.held_out("val")
@@ -103,15 +74,3 @@ class ClassifierRecipe(Recipe):
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return {"labels": list(self.classes)}
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.rare_rhythms.scoring import class_table
-
-        cases = self.held_out(split)
-        table = class_table(cases, self.probabilities(model, cases.signal)[None], self.classes)
-        return {"classes": table.assign(data=f"{', '.join(self.data)}, {split}")}
-
-
-@jax.jit(static_argnums=0)
-def _probabilities(recipe: ClassifierRecipe, variables: Any, signal: jax.Array) -> jax.Array:
-    return jax.nn.softmax(recipe.network().apply(variables, recipe.inputs(signal)))  # type: ignore[arg-type]

@@ -12,17 +12,15 @@ from ecgjax.augment.blocks import Style
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import predict_rows
 from ecgjax.tasks.rare_rhythms.api import BLOCKS
-from ecgjax.tasks.rare_rhythms.data.records import SECONDS, chosen_evenly
-from ecgjax.tasks.rare_rhythms.recipes.base import ClassifierRecipe, HeldOut
+from ecgjax.tasks.rare_rhythms.data.records import SECONDS, HeldOut, chosen_evenly
+from ecgjax.tasks.rare_rhythms.network import DetectionDesign
+from ecgjax.tasks.rare_rhythms.recipes.base import ClassifierRecipe
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.recipe import Batch
 
-# About the step of an ECG converter, under which the roughness channel is linear.
-_FINEST_MV = 0.003
-
 
 @dataclass(frozen=True, kw_only=True)
-class DetectionRecipe(ClassifierRecipe):
+class DetectionRecipe(DetectionDesign, ClassifierRecipe):
     """Tell untouched sinus rhythm from that which a generator processed but did not block.
 
     An AUROC of 0.5 means that this network finds no trace. Beside each lead it gets the lead's
@@ -31,12 +29,9 @@ class DetectionRecipe(ClassifierRecipe):
     """
 
     name = "augmentation-detection"
-    classes = ("untouched", "processed")
 
     kind: Literal["mobitz1", "mobitz2", "avb3"] = "mobitz2"
     style: Style = "natural"
-    seconds: float = 5.12
-    architecture: Literal["resnet", "strided"] = "strided"
     epochs: int = 10
 
     def __post_init__(self) -> None:
@@ -46,12 +41,6 @@ class DetectionRecipe(ClassifierRecipe):
 
     def program(self) -> Self:
         return replace(self, seed=0, kind="mobitz2")
-
-    def inputs(self, signal: jax.Array) -> jax.Array:
-        signal = signal[:, : round(self.seconds * self.fs)]
-        bends = jnp.pad(jnp.nan_to_num(jnp.diff(signal, 2, 1)), ((0, 0), (1, 1), (0, 0)))
-        roughness = jnp.arcsinh(jnp.abs(bends) / _FINEST_MV)
-        return jnp.concatenate([super().inputs(signal), roughness], -1)
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         length, signal = round(self.seconds * self.fs), example["signal"]

@@ -20,8 +20,9 @@ from ecgjax.augment import (
 )
 from ecgjax.errors import InputError
 from ecgjax.tasks.rare_rhythms.data.arms import BLOCK_ARMS, FLUTTER_ARMS, Arm, Slot, training_set
-from ecgjax.tasks.rare_rhythms.data.records import FS, ROWS, Strips, chosen_evenly
-from ecgjax.tasks.rare_rhythms.recipes.base import ClassifierRecipe, HeldOut
+from ecgjax.tasks.rare_rhythms.data.records import FS, ROWS, HeldOut, Strips, chosen_evenly
+from ecgjax.tasks.rare_rhythms.network import BlockStudyDesign, FlutterStudyDesign
+from ecgjax.tasks.rare_rhythms.recipes.base import ClassifierRecipe
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.recipe import Batch
 
@@ -109,7 +110,7 @@ class StudyRecipe(ClassifierRecipe):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FlutterStudyRecipe(StudyRecipe):
+class FlutterStudyRecipe(FlutterStudyDesign, StudyRecipe):
     """SR, AF, flutter or other, with flutter filled up as `arm` says: P, K or M1-M6.
 
     `ecgjax train augmentation-flutter --set arm=M1` takes hours on one core. For the scores of
@@ -117,7 +118,6 @@ class FlutterStudyRecipe(StudyRecipe):
     """
 
     name = "augmentation-flutter"
-    classes = ("SR", "AF", "AFL", "other")
     arms = FLUTTER_ARMS
 
     permutation: CyclePermutation = CyclePermutation(fs=FS)  # noqa: RUF009
@@ -135,7 +135,7 @@ class FlutterStudyRecipe(StudyRecipe):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BlockStudyRecipe(StudyRecipe):
+class BlockStudyRecipe(BlockStudyDesign, StudyRecipe):
     """Sinus rhythm, three degrees of AV block or other, filled up as `arm` says: P, K or M1-M7.
 
     Of LUDB only third-degree block is used. Of MIT-BIH only the patient with second-degree block
@@ -144,7 +144,6 @@ class BlockStudyRecipe(StudyRecipe):
     """
 
     name = "augmentation-block"
-    classes = ("SR", "AVB1", "AVB2", "AVB3", "other")
     arms = BLOCK_ARMS
 
     data: tuple[str, ...] = ("chapman", "ptbxl", "ludb", "mitdb")

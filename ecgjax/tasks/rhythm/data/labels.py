@@ -9,12 +9,10 @@ from ecgjax.datasets.diagnoses import RHYTHM_CLASSES, block_of, is_other_rhythm,
 from ecgjax.errors import DataError
 from ecgjax.record import Record
 from ecgjax.simulate import RHYTHMS, simulate_ecg
+from ecgjax.tasks.rhythm.network import OUTSIDE, SINUS
 
 SIMULATED = "simulated"
-UNCERTAIN = "uncertain"
-OUTSIDE = "outside"
-"""A last output beside the classes: noise, or a rhythm that is none of them."""
-SINUS = ("SR", "SB", "ST")
+THESIS_CLASSES = ("SR", "SB", "ST", "AFL")
 
 _OF_SIMULATED = {
     "sinus": "SR",

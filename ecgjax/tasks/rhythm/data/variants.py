@@ -1,34 +1,22 @@
 """Each record's features in several variants: other leads, noise, gaps and shorter strips."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import jax
 import numpy as np
 
-from ecgjax.leads import standard_name
 from ecgjax.record import padded_samples
-from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
+from ecgjax.tasks.delineation.network import UNetDesign
 from ecgjax.tasks.noise import NoiseBank
 from ecgjax.tasks.rhythm.data.records import Case
-from ecgjax.tasks.rhythm.preprocessing import FS, WINDOW, Features, describe_windows
+from ecgjax.tasks.rhythm.preprocessing import FS, WINDOW, Features, describe_windows, ranked_leads
 
-# Atrial activity shows best in these, in this order.
-_PREFERRED = ("II", "V1", "aVF", "III", "V2", "aVR", "I")
 _BATCH = 8
 _REMEMBERED = 100_000
 # Cross-validation and the baseline see the same windows again, and describing them is the cost.
 _described: dict[bytes, Features] = {}
-
-
-def ranked_leads(leads: Sequence[str]) -> list[int]:
-    """Columns, the most telling first."""
-    ranks = [
-        _PREFERRED.index(n) if n in _PREFERRED else len(_PREFERRED)
-        for n in map(standard_name, leads)
-    ]
-    return sorted(range(len(leads)), key=ranks.__getitem__)
 
 
 def window_variants(
@@ -61,7 +49,7 @@ def window_variants(
 
 
 def describe_all(
-    encoder: UNetRecipe, weights: dict[str, Any], windows: Iterator[np.ndarray]
+    encoder: UNetDesign, weights: dict[str, Any], windows: Iterator[np.ndarray]
 ) -> Features:
     """Features of windows with differing numbers of leads, stacked in their order."""
     stamp = hashlib.sha256(b"".join(np.asarray(x).tobytes() for x in jax.tree.leaves(weights)))

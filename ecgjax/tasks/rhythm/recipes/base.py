@@ -1,38 +1,27 @@
 """What every rhythm recipe has."""
 
-from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-import jax
-
 from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.model import Model
+from ecgjax.tasks.rhythm.data.labels import class_of, classes_in
+from ecgjax.tasks.rhythm.data.records import Case, fold_of, load_cases
+from ecgjax.tasks.rhythm.network import RhythmDesign
 from ecgjax.training.examples import TrainingData
 from ecgjax.training.recipe import Recipe
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecgjax.tasks.rhythm.data.records import Case
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class RhythmRecipe(Recipe):
-    task = "rhythm"
+class RhythmRecipe(RhythmDesign, Recipe):
     standard_classes: ClassVar[tuple[str, ...]] = RHYTHM_CLASSES
-    several_labels: ClassVar[bool] = False
-    """Whether each class has a probability of its own, and a record any number of them."""
-    uses_grades: ClassVar[bool] = False
-    """Whether unusable stretches are cut out before the model sees a record."""
 
     data: tuple[str, ...] = ("chapman",)
     """Data sets by name, folders with a label table, or `simulated`. The first is the main one."""
-    classes: tuple[str, ...] = ()
-    """Left empty, they are the recipe's own, or the labels of your table if those are others."""
     simulated_records: int = 115
     folds: int = 0
     """For cross-validation: the main data set's train and val patients are cut into this many."""
@@ -45,30 +34,13 @@ class RhythmRecipe(Recipe):
             raise InputError("give at least 2 folds, and a fold from 0 to under their number")
 
     def resolved(self) -> Self:
-        from ecgjax.tasks.rhythm.data.labels import classes_in
-
         return replace(self, classes=self.classes or classes_in(self.data, self.standard_classes))
 
     def program(self) -> Self:
         return replace(super().program(), folds=0, fold=0)
 
-    @abstractmethod
-    def chunking(self) -> Chunking:
-        """Each chunk is a window that gets its own probabilities."""
-
-    @abstractmethod
-    def lead_choices(self, leads: Sequence[str]) -> list[list[int | None]]:
-        """Sets of columns to classify from, the best first. None is a lead that is missing."""
-
-    @abstractmethod
-    def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
-        """From `(batch, time, lead)` to each class's probability, and last that of none of them."""
-
-    def cases(self, data: str, fs: float) -> tuple[list["Case"], str]:
+    def cases(self, data: str, fs: float) -> tuple[list[Case], str]:
         """A data set's cases. Those of the held-out fold have the split `fold`."""
-        from ecgjax.tasks.rhythm.data.records import fold_of, load_cases
-        from ecgjax.tasks.rhythm.data.labels import class_of
-
         cases, source = load_cases(data, fs, self.simulated_records)
         if self.folds and data == self.data[0]:
             seen = [case for case in cases if case.split != "test"]
@@ -82,8 +54,3 @@ class RhythmRecipe(Recipe):
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return {"labels": list(self.classes), "sharpness": 1.0, "least_probability": 0.0}
-
-    def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        from ecgjax.tasks.rhythm.evaluation import evaluate
-
-        return evaluate(model, split)

@@ -1,29 +1,38 @@
 """The default classifier."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
+from ecgjax.errors import DataError
+from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
 from ecgjax.losses import partial_label_loss
-from ecgjax.models.feature_heads import Ensemble
-from ecgjax.tasks.rhythm.preprocessing import Features
-from ecgjax.tasks.rhythm.data.labels import SINUS
+from ecgjax.metrics.calibration import fit_sharpness
+from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.rhythm.data.examples import made_up_cases, permuted_cases
+from ecgjax.tasks.rhythm.data.labels import allowed_outputs
+from ecgjax.tasks.rhythm.data.variants import describe_all, window_variants
+from ecgjax.tasks.rhythm.network import DefaultDesign
+from ecgjax.tasks.rhythm.preprocessing import FS, Features
 from ecgjax.tasks.rhythm.recipes.encoded import EncodedRecipe
-from ecgjax.training.examples import TrainingData, evaluation_batches
+from ecgjax.training.examples import Examples, TrainingData, evaluation_batches, mixture
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 
-# Bradycardia is under 60 a minute and tachycardia over 100, once the rate is rounded.
-_SLOW_BPM, _FAST_BPM = 59.5, 100.5
+_MADE_UP = "made up"
+# Beside 1 for the main data set, and for any other that is not named here.
+_WEIGHTS = {"cinc2017": 0.6, "mitdb": 0.1, _MADE_UP: 0.35}
 
 
 @dataclass(frozen=True, kw_only=True)
-class DefaultRecipe(EncodedRecipe):
+class DefaultRecipe(EncodedRecipe, DefaultDesign):
     """SR, SB, ST, flutter or AF from any leads, or `uncertain`. Its weights ship.
 
     Small networks judge features that the delineator yields. They tell sinus rhythm from the rest,
@@ -43,12 +52,6 @@ class DefaultRecipe(EncodedRecipe):
     recorded_noise: bool = True
     balance: float = 0.7
     """A class is drawn in proportion to its size to the power of 1 minus this."""
-    use_embedding: bool = False
-    members: int = 8
-    width: int = 48
-    dropout: float = 0.25
-    rate_doubt: float = 0.008
-    """The relative error of the rate, which softens the limits of 60 and 100 a minute."""
     epochs: int = 8
     steps_per_epoch: int = 150
     batch_size: int = 128
@@ -59,40 +62,64 @@ class DefaultRecipe(EncodedRecipe):
     def program(self) -> Self:
         return replace(super().program(), permuted_flutter=0, balance=0.0)
 
-    def network(self) -> Ensemble:
-        return Ensemble(len(self.classes) + 1, self.members, self.width, self.dropout)
-
-    def member_logits(self, forward: Forward, features: Features) -> jax.Array:
-        """`(batch, member, output)`."""
-        parts = [features.intervals, features.atrial, *[features.embedding] * self.use_embedding]
-        logits = forward(jnp.concatenate(parts, -1))
-        if not set(SINUS) <= set(self.classes):
-            return logits
-        slow, fast = (
-            (jnp.log(features.rate.clip(1) / limit) / self.rate_doubt).clip(-12, 12)
-            * (features.rate > 0)
-            for limit in (_SLOW_BPM, _FAST_BPM)
-        )
-        log_sigmoid = jax.nn.log_sigmoid
-        shares = jnp.stack(
-            [log_sigmoid(slow) + log_sigmoid(-fast), log_sigmoid(-slow), log_sigmoid(fast)], -1
-        )
-        columns = np.array([self.classes.index(name) for name in SINUS])
-        return logits.at[..., columns].set(
-            logits[..., columns[:1]] + jax.nn.log_softmax(shares)[:, None]
-        )
-
-    def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
-        return self._judge(variables, self.features(variables, signal))
-
-    def _judge(self, variables: dict[str, Any], features: Features) -> jax.Array:
-        logits = self.member_logits(partial(self.network().apply, variables), features)
-        return jax.nn.softmax(logits).mean(1)
-
     def load_data(self) -> TrainingData:
-        from ecgjax.tasks.rhythm.data.examples import training_data
+        # Training on one's own folder, or on simulation, must not need a download.
+        is_public = "chapman" in self.data
+        noise = NoiseBank.recorded(FS) if self.recorded_noise and is_public else NoiseBank()
+        cases, sources = {}, dict(noise.sources)
+        for name in self.data:
+            cases[name], sources[name] = self.cases(name, FS)
+        main = cases[self.data[0]]
+        cases[self.data[0]] = [*main, *permuted_cases(main, self.classes, self.permuted_flutter)]
+        if self.made_up_records and set(self.classes) <= set(RHYTHM_CLASSES):
+            cases[_MADE_UP], sources[_MADE_UP] = made_up_cases(self.made_up_records, is_public)
 
-        return training_data(self)
+        planned = []
+        for name, found in cases.items():
+            count = self.variants if name == self.data[0] else max(1, self.variants // 3)
+            for case in found:
+                allowed = allowed_outputs(case.labels, self.classes)
+                if case.split in ("train", "val") and allowed.any():
+                    planned.append((name, case, allowed, count))
+        if not any(name == self.data[0] for name, *_ in planned):
+            raise DataError(
+                f"{self.data[0]}: no record has just one of {', '.join(self.classes)}; set classes"
+            )
+
+        def windows() -> Iterator[np.ndarray]:
+            for _, case, _, count in planned:
+                yield from window_variants(case, count, self.most_leads, noise, 0)
+
+        weights = self.encoder_weights()
+        arrays = describe_all(self.encoder, weights, windows())._asdict()
+        rows = [
+            (name, case.split, allowed)
+            for name, case, allowed, count in planned
+            for _ in range(count)
+        ]
+        arrays["allowed"] = np.array([allowed for *_, allowed in rows])
+        groups: dict[str, dict[bytes, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for row, (name, split, allowed) in enumerate(rows):
+            if split == "train":
+                groups[name][allowed.tobytes()].append(row)
+
+        def examples(chosen: list[int]) -> Examples:
+            return Examples.of_arrays(**{key: values[chosen] for key, values in arrays.items()})
+
+        parts: list[tuple[Examples, float]] = []
+        for name, by_label in groups.items():
+            shares = np.array([len(chosen) for chosen in by_label.values()]) ** (1 - self.balance)
+            weight = 1.0 if name == self.data[0] else _WEIGHTS.get(name, 1.0)
+            parts += zip(
+                map(examples, by_label.values()), weight * shares / shares.sum(), strict=True
+            )
+        # MIT-BIH's two validation patients would count as hundreds.
+        val = [
+            row for row, (name, split, _) in enumerate(rows) if split == "val" and name != "mitdb"
+        ]
+        return TrainingData(
+            mixture(parts, len(rows) - len(val)), examples(val), sources, {"encoder": weights}
+        )
 
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         logits = self.member_logits(forward, Features(*(batch[name] for name in Features._fields)))
@@ -104,8 +131,6 @@ class DefaultRecipe(EncodedRecipe):
         }
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
-        from ecgjax.metrics.calibration import fit_sharpness
-
         batch, _ = next(evaluation_batches(data.val, data.val.size))
         chances = jax.jit(self._judge)(
             model.variables, Features(*(jnp.asarray(batch[name]) for name in Features._fields))

@@ -2,26 +2,26 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from ecgjax.errors import DataError
+from ecgjax.inference.design import Forward
 from ecgjax.losses import partial_label_loss
-from ecgjax.models.feature_heads import Calibration, forest_arrays, forest_votes
+from ecgjax.models.feature_heads import forest_arrays
 from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.rhythm.data.labels import class_of
+from ecgjax.tasks.rhythm.data.variants import describe_all, window_variants
+from ecgjax.tasks.rhythm.network import ForestDesign
 from ecgjax.tasks.rhythm.preprocessing import FS
 from ecgjax.tasks.rhythm.recipes.encoded import EncodedRecipe
-from ecgjax.tasks.rhythm.data.variants import describe_all, window_variants
 from ecgjax.training.examples import Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 
 
 @dataclass(frozen=True, kw_only=True)
-class ForestRecipe(EncodedRecipe):
+class ForestRecipe(EncodedRecipe, ForestDesign):
     """A random forest on the delineator's beats and intervals: RR statistics, QRS width, P and PR.
 
     scikit-learn grows the trees. The trainer fits only a temperature, to the out-of-bag votes.
@@ -31,26 +31,13 @@ class ForestRecipe(EncodedRecipe):
     name = "rhythm-forest"
 
     trees: int = 200
-    depth: int = 12
     epochs: int = 3
     steps_per_epoch: int = 30
     batch_size: int = 64
     optimizer: Optimizer = Optimizer(learning_rate=0.02)  # noqa: RUF009
 
-    def network(self) -> Calibration:
-        return Calibration()
-
-    def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
-        votes = forest_votes(
-            variables["frozen"]["forest"], self.features(variables, signal).intervals, self.depth
-        )
-        logits = self.network().apply({"params": variables["params"]}, votes)
-        return jnp.pad(jax.nn.softmax(logits), ((0, 0), (0, 1)))  # type: ignore[arg-type]
-
     def load_data(self) -> TrainingData:
         from sklearn.ensemble import RandomForestClassifier
-
-        from ecgjax.tasks.rhythm.data.labels import class_of
 
         cases, sources, weights = [], {}, self.encoder_weights()
         for name in self.data:

@@ -3,28 +3,26 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
-from ecgjax import augment, dsp
-from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking
-from ecgjax.leads import STANDARD_LEADS, standard_name
+from ecgjax import augment
+from ecgjax.inference.design import Forward
 from ecgjax.losses import binary_cross_entropy, partial_label_loss
-from ecgjax.models.resnet import ResNet
 from ecgjax.record import padded_samples
+from ecgjax.tasks.rhythm.data.labels import THESIS_CLASSES, class_of, own_classes
+from ecgjax.tasks.rhythm.network import MultiLabelDesign, ResNetDesign
 from ecgjax.tasks.rhythm.recipes.base import RhythmRecipe
 from ecgjax.training.examples import Example, Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
-from ecgjax.training.recipe import Batch, Forward, Mean
+from ecgjax.training.recipe import Batch, Mean
 from ecgjax.views import Columns
 
 
 @dataclass(frozen=True, kw_only=True)
-class ResNetRecipe(RhythmRecipe):
+class ResNetRecipe(ResNetDesign, RhythmRecipe):
     """Blaude's ResNet for SR, SB, ST and flutter. It reads its windows from the cache as it goes.
 
     Left open by the thesis: dropout is 0.2, the rate 0.001, and shifts reach 5 %. The resampler's
@@ -35,51 +33,15 @@ class ResNetRecipe(RhythmRecipe):
     """
 
     name = "rhythm-resnet"
-    standard_classes: ClassVar[tuple[str, ...]] = ("SR", "SB", "ST", "AFL")
+    standard_classes: ClassVar[tuple[str, ...]] = THESIS_CLASSES
 
-    fs: float = 125.0
-    seconds: float = 10.0
-    leads: tuple[str, ...] = STANDARD_LEADS
-    filters: int = 64
-    kernel: int = 16
-    blocks: int = 4
-    dropout: float = 0.2
     shift: float = 0.05
     epochs: int = 50
     batch_size: int = 100
     optimizer: Optimizer = Optimizer()  # noqa: RUF009
 
-    def network(self) -> ResNet:
-        return ResNet(
-            len(self.classes), self.filters, self.kernel, self.blocks, dropout=self.dropout
-        )
-
-    def filtered(self, signal: jax.Array) -> jax.Array:
-        high = 100.0 if self.fs > 200 else None
-        return jnp.nan_to_num(dsp.fir_filter(signal, dsp.fir(self.fs, low=0.8, high=high)))
-
-    def chunking(self) -> Chunking:
-        return Chunking(self.fs, 0, size=round(self.seconds * self.fs), shrink=False)
-
-    def lead_choices(self, leads: Sequence[str]) -> list[list[int | None]]:
-        names = [standard_name(lead) for lead in leads]
-        wanted = [standard_name(lead) for lead in self.leads]
-        if not set(names) & set(wanted):
-            raise InputError(
-                f"none of the leads {', '.join(self.leads)} is among {', '.join(leads)}; "
-                "use a model whose `leads` setting names these"
-            )
-        return [[names.index(lead) if lead in names else None for lead in wanted]]
-
-    def probabilities(self, variables: dict[str, Any], signal: jax.Array) -> jax.Array:
-        logits: Any = self.network().apply(variables, self.filtered(signal[..., : len(self.leads)]))
-        chances = jax.nn.sigmoid(logits) if self.several_labels else jax.nn.softmax(logits)
-        return jnp.pad(chances, ((0, 0), (0, 1)))
-
     def target(self, labels: Sequence[str]) -> tuple[bool, ...] | None:
         """Which classes a record has; None to leave it out."""
-        from ecgjax.tasks.rhythm.data.labels import class_of
-
         own = class_of(labels, self.classes)
         return None if own is None else tuple(name == own for name in self.classes)
 
@@ -123,7 +85,7 @@ class ResNetRecipe(RhythmRecipe):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultiLabelRecipe(ResNetRecipe):
+class MultiLabelRecipe(MultiLabelDesign, ResNetRecipe):
     """The ResNet with a sigmoid a class: PTB-XL's five superclasses, or the labels of your table.
 
     `ecgjax train rhythm-multilabel` is scored by macro AUROC on the official test fold. It takes
@@ -132,14 +94,10 @@ class MultiLabelRecipe(ResNetRecipe):
 
     name = "rhythm-multilabel"
     standard_classes = ("NORM", "MI", "STTC", "CD", "HYP")
-    several_labels = True
 
     data: tuple[str, ...] = ("ptbxl",)
-    fs: float = 100.0
 
     def resolved(self) -> Self:
-        from ecgjax.tasks.rhythm.data.labels import own_classes
-
         if self.classes or self.data[:1] == ("ptbxl",):
             return replace(self, classes=self.classes or self.standard_classes)
         return replace(self, classes=own_classes(self.data))
