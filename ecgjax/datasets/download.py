@@ -14,12 +14,12 @@ from typing import NamedTuple
 from urllib.error import HTTPError
 from urllib.parse import quote, urlsplit
 
-import ecgjax
 from ecgjax.datasets.checksums import SUMS, has_digest, sums_in, wanted_digests
 from ecgjax.datasets.manifest import Source
 from ecgjax.errors import DataError, one_line
 from ecgjax.files import atomic_path
 from ecgjax.progress import progress_bar
+from ecgjax.version import __version__
 
 _PHYSIONET = "https://physionet.org/files/"
 _CONNECTIONS = 4
@@ -181,7 +181,7 @@ class _Transfers:
 
     def _blocks(self, name: str, start: int) -> Iterator[tuple[int, bytes]]:
         """Each block with its position: from `start`, or from 0 if the server cannot resume."""
-        headers = {"User-Agent": f"ecgjax/{ecgjax.__version__}"}
+        headers = {"User-Agent": f"ecgjax/{__version__}"}
         headers |= {"Range": f"bytes={start}-"} if start else {}
         request = urllib.request.Request(self._base + quote(name), headers=headers)
         try:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-import ecgjax
 from ecgjax.errors import ReadError
 from ecgjax.files import atomic_path
 from ecgjax.io.stored import StoredSignal
 from ecgjax.io.text_encoding import decode
 from ecgjax.record import Recording, pieces
 from ecgjax.segments import Segments
+from ecgjax.version import __version__
 
 FORMAT_VERSION = 1
 _TEXT = "S256"
@@ -72,7 +72,7 @@ def write_signalplant(
     width, fs = len(recording.leads), recording.fs
     with atomic_path(path) as scratch, h5py.File(scratch, "w") as file:
         file.attrs["Fs"] = np.array([fs], np.float32)
-        file.attrs["GeneratedBy"] = np.bytes_(f"ecgjax {ecgjax.__version__}")
+        file.attrs["GeneratedBy"] = np.bytes_(f"ecgjax {__version__}")
         file.attrs.update(LeftI=0, RightI=100, ecgjax_format_version=FORMAT_VERSION, ecgjax_fs=fs)
         file.attrs.update({_IDENTIFIER + key: value for key, value in identifiers.items()})
         shape, chunks = (width, recording.n_samples), (1, min(recording.n_samples, 16384))
