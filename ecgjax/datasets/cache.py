@@ -15,6 +15,7 @@ import numpy as np
 
 from ecgjax.datasets.base import Corpus
 from ecgjax.datasets.entry import Entry, Marked
+from ecgjax.datasets.flat_table import FlatTable
 from ecgjax.datasets.folders import cache_folder
 from ecgjax.datasets.record_lists import is_subset
 from ecgjax.datasets.usage import note
@@ -115,7 +116,7 @@ def _open(path: Path, source: str) -> tuple[dict[str, Any], dict[str, Any]] | No
         file = h5py.File(path, "r", locking=False)
         if file.attrs["source"] == source:
             index = json.loads(file["index"][:].tobytes())
-            return index, {name: file[name] for name in ("signal", "marks")}
+            return index, {"signal": FlatTable(file["signal"]), "marks": file["marks"]}
     except (OSError, KeyError, ValueError, RuntimeError, TypeError):
         pass
     return None

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecgjax.errors import InputError
+
 Example = dict[str, np.ndarray]
 
 
@@ -105,6 +107,35 @@ def _fetched(examples: Examples, indices: list[int], seeds: list[tuple[int, ...]
     get = examples.get
     if isinstance(get, _Rows) and all(isinstance(x, np.ndarray) for x in get.arrays.values()):
         return get(indices)
-    wanted = list(zip(indices, seeds, strict=True))
-    made = {(i, seed): get(i, np.random.default_rng(seed)) for i, seed in dict.fromkeys(wanted)}
-    return {name: np.stack([made[each][name] for each in wanted]) for name in made[wanted[0]]}
+    batch: Example = {}
+    for row, (index, seed) in enumerate(zip(indices, seeds, strict=True)):
+        if row == 0 or seed != seeds[row - 1]:
+            example = get(index, _generator(seed))
+        # Copied at once, so that the next example finds this one's memory free and in the cache.
+        for name in batch or list(example):
+            value = np.asarray(example[name])
+            if row == 0:
+                batch[name] = np.empty((len(indices), *value.shape), value.dtype)
+            elif value.dtype != batch[name].dtype:
+                batch[name] = _widened(batch[name], row, value.dtype)
+            if value.shape != batch[name].shape[1:]:
+                raise InputError(
+                    f"an example's {name!r} has the shape {value.shape}, and another's "
+                    f"{batch[name].shape[1:]}; cut or pad all examples to one shape"
+                )
+            batch[name][row] = value
+    return batch
+
+
+def _widened(rows: np.ndarray, filled: int, dtype: np.dtype) -> np.ndarray:
+    if np.can_cast(dtype, rows.dtype):
+        return rows
+    wider = np.empty(rows.shape, np.result_type(rows.dtype, dtype))
+    wider[:filled] = rows[:filled]
+    return wider
+
+
+def _generator(seed: tuple[int, ...]) -> np.random.Generator:
+    """`np.random.default_rng(seed)`, in half its time."""
+    words = np.array(seed, np.uint32) if max(seed) < 2**32 else seed
+    return np.random.Generator(np.random.PCG64(words))

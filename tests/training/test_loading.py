@@ -17,7 +17,7 @@ from toy import Toy
 
 from ecgjax.errors import InputError
 from ecgjax.training import loading, workers
-from ecgjax.training.examples import Examples, mixture, training_batch
+from ecgjax.training.examples import Examples, evaluation_batches, mixture, training_batch
 from ecgjax.training.loading import WAITING, Batches, Loader
 from ecgjax.training.run import Run
 from ecgjax.training.trainer import train
@@ -123,6 +123,13 @@ def test_the_draws_are_those_of_the_first_release():
         rng = np.random.default_rng([4, 1, position])
         expected.append(10 * rng.choice(2, p=[0.25, 0.75]) + rng.integers(9))
     assert training_batch(mixture(parts, 7), 4, 2, 50)["i"].tolist() == expected
+
+
+def test_examples_of_other_types_are_widened_and_of_other_shapes_refused():
+    mixed = Examples(3, lambda index, _: {"x": [1, 2.5, True][index]})
+    assert next(evaluation_batches(mixed, 3))[0]["x"].tolist() == [1, 2.5, 1]
+    with pytest.raises(InputError, match="one shape"):
+        next(evaluation_batches(Examples(2, lambda index, _: {"x": np.ones(2 - index)}), 2))
 
 
 def test_waiting_counts_only_once_the_devices_have_finished(monkeypatch):
