@@ -37,6 +37,10 @@ class CodeWarning(UserWarning):
     """A model or a run is used with other code than the code that made it."""
 
 
+class LeakageWarning(UserWarning):
+    """A model was scored on patients that it learnt from."""
+
+
 def one_line(error: BaseException) -> str:
     """Another library's error as text that fits into one of our messages."""
     return " ".join(str(error).split()) or type(error).__name__

@@ -83,6 +83,12 @@ def evaluate(
 
     check_split(split)
     model = load_model(run)
+    if not model.patients.is_complete:
+        typer.echo(
+            f"note: {run} has no full list of the patients that it learnt from, "
+            "so scoring it on some of them may go unnoticed",
+            err=True,
+        )
     if out is None and Path(run).is_dir():
         out = Path(run, "scores")
     for name, table in model.recipe.evaluate(model, split).items():

@@ -16,6 +16,7 @@ import numpy as np
 from ecgjax.errors import EcgjaxError, ModelError, one_line
 from ecgjax.files import StrPath, atomic_path
 from ecgjax.inference.code import code_digest
+from ecgjax.inference.patients import Patients
 from ecgjax.inference.stored import StoredRecipe
 
 FORMAT = "ecgjax-model"
@@ -32,7 +33,7 @@ class Model:
     facts: dict[str, Any]
     """From `Recipe.describe`: labels, thresholds, calibration."""
     provenance: dict[str, Any]
-    """The data's fingerprints and the metrics log."""
+    """The data's fingerprints, the patients and the metrics log."""
 
     stored: StoredRecipe = None  # type: ignore[assignment]
     """The recipe as the model's file holds it; by default that of `design`."""
@@ -55,6 +56,11 @@ class Model:
     @property
     def n_parameters(self) -> int:
         return sum(leaf.size for leaf in jax.tree.leaves(self.variables["params"]))
+
+    @property
+    def patients(self) -> Patients:
+        """Whom it learnt from, by way of the models that it builds on too."""
+        return Patients.of_provenance(self.provenance, "frozen" in self.variables)
 
     @cached_property
     def on_device(self) -> dict[str, Any]:

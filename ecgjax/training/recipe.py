@@ -12,6 +12,7 @@ from ecgjax.inference.catalog import task_module, tasks
 from ecgjax.inference.design import Design, Forward
 from ecgjax.inference.model import Model
 from ecgjax.training.examples import TrainingData
+from ecgjax.training.leakage import checked
 from ecgjax.training.optimizer import Optimizer
 
 if TYPE_CHECKING:
@@ -65,6 +66,11 @@ class Recipe(Design):
     """Stop after this many epochs without a better model; 0 never stops early."""
     optimizer: Optimizer = Optimizer()  # noqa: RUF009
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "evaluate" in vars(cls):
+            cls.evaluate = checked(cls.evaluate)  # type: ignore[method-assign]
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if min(self.epochs, self.batch_size, self.accumulate) < 1:
@@ -82,6 +88,10 @@ class Recipe(Design):
 
     @abstractmethod
     def load_data(self) -> TrainingData: ...
+
+    def frozen_models(self) -> tuple[Model, ...]:
+        """The trained models that this one has inside it, whose patients it counts as its own."""
+        return ()
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         """Change one training example. It runs on the device, inside the step."""
@@ -123,8 +133,12 @@ class Recipe(Design):
         """JSON saved with the trained model: its labels, and what is fitted on validation data."""
         return {}
 
+    @checked
     def evaluate(self, model: Model, split: str) -> dict[str, "pd.DataFrame"]:
-        """Named tables of scores, each of which says what data it is from."""
+        """Named tables of scores, each of which says what data it is from.
+
+        It warns if the model learnt from any of the patients, and so does an override.
+        """
         if self.task not in tasks():
             raise InputError(f"{self.name} has no scores; give its class an `evaluate` method")
         return task_module(self.task, "evaluation").evaluate(model, split)

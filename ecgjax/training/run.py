@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ecgjax.errors import CodeWarning, ModelError, TrainingError
 from ecgjax.files import StrPath, package_digest, write_csv, write_json
-from ecgjax.inference.model import MODEL_FILE
+from ecgjax.inference.model import MODEL_FILE, Model
+from ecgjax.inference.patients import Patients
 from ecgjax.inference.stored import StoredRecipe
 from ecgjax.settings import flattened, to_json
 from ecgjax.training.recipe import Recipe
@@ -56,6 +57,14 @@ class Run:
                 f"{self._description}: damaged; start a new run with --init"
             ) from error
 
+    @property
+    def init_patients(self) -> Patients:
+        """Those of the model that the run started from, which is not given again to resume it."""
+        description = self.description
+        if "init_patients" in description:
+            return Patients.from_json(description["init_patients"])
+        return Patients(is_complete=description["init"] is None)
+
     def claim(self, recipe: Recipe, resume: bool) -> None:
         """Refuse a folder that holds something else than this very run."""
         if not self.exists:
@@ -68,7 +77,7 @@ class Run:
         else:
             self._require_same_recipe(recipe)
 
-    def begin(self, recipe: Recipe, sources: dict[str, str], init: str | None) -> None:
+    def begin(self, recipe: Recipe, sources: dict[str, str], init: Model | None) -> None:
         if self.exists:
             self._require_same(self.description["data"], sources, "other data")
             return
@@ -79,7 +88,8 @@ class Run:
             **StoredRecipe.of(recipe).to_json(),
             "package_code": package_digest(),
             "data": sources,
-            "init": init,
+            "init": init.digest if init else None,
+            "init_patients": (init.patients if init else Patients()).to_json(),
             "versions": versions | {name: version(name) for name in libraries},
         }
         write_json(self._description, description)

@@ -8,9 +8,11 @@ from typing import Any, NoReturn
 import jax
 import numpy as np
 
+from ecgjax.datasets.usage import noting
 from ecgjax.errors import InputError, TrainingError
 from ecgjax.files import StrPath
 from ecgjax.inference.model import Model
+from ecgjax.inference.patients import Patients
 from ecgjax.progress import progress_bar
 from ecgjax.training import checkpoints, hosts
 from ecgjax.training.checkpoints import Position
@@ -48,7 +50,7 @@ def train(
     recipe, run = recipe.resolved(), Run(out)
     run.claim(recipe, resume)
     hosts.wait_for_all("claimed")
-    data = recipe.load_data()
+    data, patients = _data_and_patients(recipe)
     if not data.train.size or not data.val.size:
         raise TrainingError("the train or the val split is empty; add records of more patients")
     per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
@@ -60,7 +62,7 @@ def train(
     state = steps.initial_state(best, recipe.seed)
     origin = init.digest if init else None
     if hosts.is_leader():
-        run.begin(recipe, data.sources, origin)
+        run.begin(recipe, data.sources, init)
     hosts.wait_for_all("begun")
     epoch, done = position = checkpoints.latest(run.checkpoints)
     sums: list[Sums] = []
@@ -113,7 +115,18 @@ def train(
                 checkpoints.save(run.checkpoints, Position(epoch), (state, best))
             if on_epoch:
                 on_epoch(history[-1])
-    return _export(recipe, best, data, run, history)
+    return _export(recipe, best, data, patients | run.init_patients, run, history)
+
+
+def _data_and_patients(recipe: Recipe) -> tuple[TrainingData, Patients]:
+    with noting() as usage:
+        data = recipe.load_data()
+    frozen = recipe.frozen_models()
+    has_unnamed_weights = bool(data.frozen) and not frozen
+    patients = Patients(usage.people("train"), usage.people("val"), not has_unnamed_weights)
+    for model in frozen:
+        patients |= model.patients
+    return data, patients
 
 
 def _logged(run: Run) -> list[dict[str, Any]]:
@@ -175,9 +188,15 @@ def _require_finite(values: Any, run: Run, finished_epochs: int) -> None:
 
 
 def _export(
-    recipe: Recipe, best: Variables, data: TrainingData, run: Run, history: list[dict[str, Any]]
+    recipe: Recipe,
+    best: Variables,
+    data: TrainingData,
+    patients: Patients,
+    run: Run,
+    history: list[dict[str, Any]],
 ) -> Model:
     provenance = {"data": data.sources, "init": run.description["init"], "history": history}
+    provenance["patients"] = patients.to_json()
     variables = best | ({"frozen": data.frozen} if data.frozen else {})
     model = Model(recipe, jax.device_get(variables), {}, provenance)
     model = Model(recipe, model.variables, recipe.describe(model, data), provenance)

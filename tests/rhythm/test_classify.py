@@ -6,6 +6,7 @@ from sklearn.metrics import f1_score
 import ecgjax
 from ecgjax import Record
 from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
+from ecgjax.errors import LeakageWarning
 from ecgjax.io.wfdb_writing import write_record
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.registry import get_recipe
@@ -162,7 +163,9 @@ def test_several_labels_of_ones_own(cli, tmp_path):
     )
     model = ecgjax.load_model(tmp_path / "run")
     assert model.recipe.classes == ("fast", "slow", "tall")
-    assert model.recipe.evaluate(model, "train")["labels"].set_index("label")["auroc"]["tall"] > 0.9
+    with pytest.warns(LeakageWarning, match="trained on"):
+        scores = model.recipe.evaluate(model, "train")
+    assert scores["labels"].set_index("label")["auroc"]["tall"] > 0.9
 
 
 @pytest.mark.filterwarnings("ignore:chapman. skipped 1")

@@ -3,13 +3,12 @@
 Their marks are the delineator's, so they are never scored against.
 """
 
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from ecgjax.datasets.cache import prepare
 from ecgjax.datasets.corpus import get_corpus
 from ecgjax.datasets.diagnoses import block_of, rhythm_of
+from ecgjax.datasets.usage import remembered
 from ecgjax.record import Record
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.prediction import find_waves
@@ -29,8 +28,8 @@ class Patients(NamedTuple):
     source: str
 
 
-@lru_cache(maxsize=1)
-def training_patients(_root: Path) -> Patients:
+@remembered(1)
+def training_patients() -> Patients:
     cache, sinus, fibrillation = prepare(get_corpus("chapman"), FS), [], []
     for stored in cache.split("train")[:_MOST_RECORDS]:
         rhythm, patient = rhythm_of(stored.entry.labels), stored.entry.patient

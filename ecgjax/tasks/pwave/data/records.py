@@ -1,12 +1,10 @@
 """The data that P-wave models learn from and are scored on, each kind apart."""
 
-from functools import lru_cache
-from pathlib import Path
-
 import numpy as np
 
 from ecgjax.datasets.cache import prepare
-from ecgjax.datasets.corpus import SPLITS, data_root, get_corpus
+from ecgjax.datasets.corpus import SPLITS, get_corpus
+from ecgjax.datasets.usage import remembered
 from ecgjax.dsp.resampling import Resampled
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
@@ -27,19 +25,19 @@ _PLACEMENT_SHARES = (0.2, 0.25, 0.25, 0.1, 0.2)
 def load_cases(data: str, split: str, simulated: int) -> tuple[list[Case], str]:
     """A split's cases with their templates, and a description that changes when they do."""
     return (
-        _public(data, split, simulated, data_root())
+        _public(data, split, simulated)
         if data in (LUDB, RECOMPOSED, SIMULATED)
         else _own(data, split)
     )
 
 
-@lru_cache(maxsize=9)
-def _public(data: str, split: str, simulated: int, root: Path) -> tuple[list[Case], str]:
+@remembered(9)
+def _public(data: str, split: str, simulated: int) -> tuple[list[Case], str]:
     if data == SIMULATED:
         count = simulated if split == "train" else max(len(_SCENES), simulated // 3)
         cases, source = _simulated(split, count), "ecgjax.simulate"
     elif data == RECOMPOSED:
-        made, source = _canvases(split, root)
+        made, source = _canvases(split)
         rng = np.random.default_rng(SPLITS.index(split))
         # Every placement but `absent`, each on every rhythm.
         cases = [
@@ -56,7 +54,7 @@ def training_examples(
     if data != RECOMPOSED:
         cases, source = load_cases(data, "train", simulated)
         return windows_of(cases, size, whole_marks), source
-    made, source = _canvases("train", data_root())
+    made, source = _canvases("train")
     return repainted(made, size, whole_marks), source
 
 
@@ -99,8 +97,8 @@ def _ludb(split: str) -> tuple[list[Case], str]:
     return cases, cache.fingerprint
 
 
-@lru_cache(maxsize=3)
-def _canvases(split: str, _root: Path) -> tuple[list[Canvas], str]:
+@remembered(3)
+def _canvases(split: str) -> tuple[list[Canvas], str]:
     cache = prepare(get_corpus(LUDB), FS)
     sources = [(Record.load(record), record.entry.patient) for record in cache.split(split)]
     return canvases(sources, 6), f"from ludb {cache.fingerprint}"

@@ -10,7 +10,6 @@ import numpy as np
 from ecgjax import augment
 from ecgjax.augment.base import uniform
 from ecgjax.augment.noise import mains_wave
-from ecgjax.datasets.corpus import data_root
 from ecgjax.errors import InputError
 from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
@@ -95,7 +94,7 @@ class PWaveRecipe(PWaveDesign, Recipe):
                 )
             )
         if self.chapman and "recomposed" in self.data:
-            more, shape = training_patients(data_root()), (self.window, is_whole)
+            more, shape = training_patients(), (self.window, is_whole)
             train.append((repainted(more.canvases, *shape), _WEIGHTS["chapman"]))
             train.append((windows_of(more.fibrillation, *shape), _WEIGHTS["chapman AF"]))
             sources["chapman"] = more.source

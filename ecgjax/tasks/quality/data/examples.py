@@ -1,13 +1,13 @@
 """Graded strips of one lead, from constructed mixtures or from recordings that people graded."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from ecgjax import dsp
 from ecgjax.datasets.cache import CachedRecord, prepare
 from ecgjax.datasets.corpus import SPLITS, get_corpus
+from ecgjax.datasets.usage import remembered
 from ecgjax.inference.chunking import predict_rows
 from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.segments import Segments
@@ -71,7 +71,7 @@ def loosely_labelled(fs: float, size: int) -> tuple[Examples, Examples, dict[str
     return examples(good), examples(bad), sources
 
 
-@cache
+@remembered(9)
 def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
     """Each split has its own patients, and its own noise."""
     rng = np.random.default_rng([3, SPLITS.index(split)])

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgjax import dsp
 from ecgjax.datasets.cache import CachedRecord, prepare
-from ecgjax.datasets.corpus import SPLITS, data_root, get_corpus
+from ecgjax.datasets.corpus import SPLITS, get_corpus
 from ecgjax.datasets.diagnoses import block_of, is_ningbo, is_other_rhythm, rhythm_of
+from ecgjax.datasets.usage import remembered
 from ecgjax.errors import DataError, InputError
 from ecgjax.inference.chunking import predict_rows
 from ecgjax.io.wfdb import header_comments
@@ -125,18 +124,14 @@ class Strips:
                 yield record, ("AVB3",), entry.patient, entry.split
 
 
+@remembered(3)
 def load_strips(selection: Selection) -> Strips:
     """Read once in a process, since a study trains on the same strips dozens of times."""
-    return _remembered(selection, data_root())
+    return Strips(selection)
 
 
 def chosen_evenly(rows: np.ndarray, most: int) -> np.ndarray:
     return rows[:: max(1, math.ceil(len(rows) / most))]
-
-
-@lru_cache(maxsize=3)
-def _remembered(selection: Selection, _root: Path) -> Strips:
-    return Strips(selection)
 
 
 def _simulated(selection: Selection) -> Iterator[tuple[Record, tuple[str, ...], str, str]]:

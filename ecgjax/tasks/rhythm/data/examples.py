@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
 
 import numpy as np
 
 from ecgjax.datasets import ludb
 from ecgjax.datasets.cache import prepare
+from ecgjax.datasets.usage import remembered
 from ecgjax.errors import InputError
 from ecgjax.record import Record
 from ecgjax.simulate import RHYTHMS, recompose
@@ -36,7 +36,7 @@ def permuted_cases(cases: list[Case], classes: tuple[str, ...], each: int) -> It
                     yield case._replace(recording=made)
 
 
-@cache
+@remembered(4)
 def made_up_cases(count: int, with_ludb: bool) -> tuple[list[Case], str]:
     """Rhythms that the real data has little of, such as flutter, block and pacing, and noise."""
     stored = prepare(ludb.CORPUS, FS) if with_ludb else None

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ecgjax.errors import InputError
+from ecgjax.inference.model import Model
 from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
 from ecgjax.tasks.registry import model_for
 from ecgjax.tasks.rhythm.network import EncodedDesign
@@ -24,6 +25,9 @@ class EncodedRecipe(EncodedDesign, RhythmRecipe):
 
     def resolved(self) -> Self:
         return replace(super().resolved(), encoder=model_for("delineation", None).recipe)
+
+    def frozen_models(self) -> tuple[Model, ...]:
+        return (model_for("delineation", None),)
 
     def encoder_weights(self) -> dict[str, Any]:
         return model_for("delineation", None).variables["params"]
