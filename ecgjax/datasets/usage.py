@@ -11,7 +11,8 @@ from ecgjax.datasets.entry import Entry
 from ecgjax.datasets.folders import data_root
 from ecgjax.datasets.record_lists import is_subset, record_list
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 _NOISE_ONLY = "nstdb/"
 _open_usages: ContextVar[tuple["Usage", ...]] = ContextVar("open_usages", default=())
