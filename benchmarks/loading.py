@@ -13,7 +13,8 @@ import time
 from measuring import row
 
 from ecgjax.errors import EcgjaxError
-from ecgjax.tasks.registry import get_recipe, recipes
+from ecgjax.inference.catalog import built_in_recipes
+from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.loading import Batches, Loader
 
 TARGET_MS = 5
@@ -54,7 +55,7 @@ def rate(batches: Batches, workers: int, seconds: float = 3.0) -> tuple[float, f
 
 def main(words: list[str]) -> None:
     names, costs = [word for word in words if word != "--real"], {}
-    for name in names or sorted(recipes()):
+    for name in names or sorted(built_in_recipes()):
         try:
             batches = batches_of(name, "--real" in words)
         except EcgjaxError as error:

@@ -61,7 +61,7 @@ class Recipe(Design):
     accumulate: int = 1
     """A batch is worked through in this many parts, to save memory, before its one update."""
     precision: Literal["float32", "bfloat16"] = "float32"
-    """Of convolutions and dense layers in training. Weights, sums and inference stay float32."""
+    """Of convolutions and dense layers in training. Weights and sums stay float32."""
     patience: int = 0
     """Stop after this many epochs without a better model; 0 never stops early."""
     optimizer: Optimizer = Optimizer()  # noqa: RUF009
@@ -81,6 +81,10 @@ class Recipe(Design):
     def resolved(self) -> "Recipe":
         """With the fields that are left to the data, such as the classes, filled in."""
         return self
+
+    def draws_version(self) -> int:
+        """Raised when a seed comes to give other examples, so that a resumed run is told of it."""
+        return 1
 
     def program(self) -> Self:
         """Without the fields that reach the step only as data, so that runs share a compilation."""

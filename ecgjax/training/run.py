@@ -87,6 +87,7 @@ class Run:
             "format_version": FORMAT_VERSION,
             **StoredRecipe.of(recipe).to_json(),
             "package_code": package_digest(),
+            "draws_version": recipe.draws_version(),
             "data": sources,
             "init": init.digest if init else None,
             "init_patients": (init.patients if init else Patients()).to_json(),
@@ -126,6 +127,15 @@ class Run:
             )
         # An unfinished run goes on: the change may be the very fix that lets it finish.
         stored.warn_if_changed(kind, self.folder)
+        draws_otherwise = self.description.get("draws_version", 1) != recipe.draws_version()
+        if draws_otherwise and not self.model_file.is_file():
+            warnings.warn(
+                f"{self.folder}: {recipe.name} now draws its examples with other random numbers, "
+                "so the run goes on to other weights than it would have; to repeat it exactly, "
+                "resume with the ecgjax that started it",
+                CodeWarning,
+                stacklevel=4,
+            )
         if self.description.get("package_code") not in (None, package_digest()):
             warnings.warn(
                 f"{self.folder}: started with other code of ecgjax, so a new run may differ; "

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,7 +16,8 @@ import numpy as np
 import pytest
 from toy import Toy
 
-from ecgjax.errors import InputError
+from ecgjax.datasets.flat_table import FlatTable
+from ecgjax.errors import CodeWarning, InputError
 from ecgjax.training import loading, workers
 from ecgjax.training.examples import Examples, evaluation_batches, mixture, training_batch
 from ecgjax.training.loading import WAITING, Batches, Loader
@@ -74,17 +76,31 @@ def test_workers_read_files_where_they_are_and_share_arrays(tmp_path):
     mapped = np.load(tmp_path / "values.npy", "r")[5:, ::-1]
     with h5py.File(tmp_path / "values.h5", "w") as file:
         file["values"] = values
+        file.create_dataset("flat", data=np.arange(9.0), chunks=(4,))
     with h5py.File(tmp_path / "values.h5", "r", locking=False) as file:
-        stored = file["values"]
+        stored, flat = file["values"], FlatTable(file["flat"])
+        assert flat[1:2] == 1
 
         def load(_, step):
-            return np.r_[values[step], mapped[step], stored[step]]
+            return np.r_[values[step], mapped[step], stored[step], flat[step : step + 1]]
 
         packed = workers.Packed(load)
         with packed.file:
             assert len(packed.code) < 10_000 and packed.spans == [(0, values.nbytes)]
-        expected = np.c_[values[:6], values[5:11, ::-1], values[:6]]
+        expected = np.c_[values[:6], values[5:11, ::-1], values[:6], np.arange(6)]
         np.testing.assert_array_equal(taken(load, 6, 1), expected)
+
+
+def test_workers_load_at_the_same_time(tmp_path):
+    def meet(_, step):
+        (tmp_path / str(step)).touch()
+        for _ in range(6000):
+            if len(list(tmp_path.iterdir())) == 2:
+                return os.getpid()
+            time.sleep(0.01)
+        return None
+
+    assert len(set(taken(meet, 2, 2)) - {None, os.getpid()}) == 2
 
 
 def test_if_workers_fail_this_process_loads_the_same_batches():
@@ -165,8 +181,18 @@ def test_a_log_without_the_share_of_waiting_resumes_twice(tmp_path):
     assert Run(folder).history()[WAITING][2:].between(0, 1).all()
 
 
+def test_a_released_run_is_told_if_its_examples_are_now_drawn_otherwise(tmp_path, monkeypatch):
+    released = Run(Path(__file__).parent / "format_1" / "run")
+    released.claim(Toy(), resume=True)
+    monkeypatch.setattr(Toy, "draws_version", lambda _: 2, raising=False)
+    with pytest.warns(CodeWarning, match="other random numbers"):
+        released.claim(Toy(), resume=True)
+    Run(tmp_path).begin(Toy(), {}, None)
+    Run(tmp_path).claim(Toy(), resume=True)
+
+
 def test_workers_are_for_accelerators(monkeypatch, tmp_path):
-    for cores, expected in ((2, 0), (6, 4), (96, 8)):
+    for cores, expected in ((4, 0), (6, 4), (96, 8)):
         monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=cores: range(n), raising=False)
         assert [loading.default_workers(kind) for kind in ("cpu", "gpu")] == [0, expected]
     with pytest.raises(InputError, match="0 or more"):

@@ -105,8 +105,8 @@ def test_the_contrastive_loss_has_the_same_pairs():
 def test_the_gan_s_distance_pairs_the_same_examples():
     widths = {"generator_widths": [2], "discriminator_widths": [2], "kernel": 2}
     recipe = get_recipe("gan", batch_size=5, fs=40, length=160, **widths)
-    real, noise = np.random.default_rng(0).standard_normal((2, 5, 160), np.float32)
-    batch = {"real": real, "noise": noise, "mix": real[:, 0], "shifts": np.zeros((5, 1), np.int32)}
+    real = np.random.default_rng(0).standard_normal((5, 160), np.float32)
+    batch = jax.vmap(recipe.augment)(jax.random.split(jax.random.key(0), 5), {"real": real})
     assert_close(one_step(recipe, batch, 2)[1:], one_step(recipe, batch, 1)[1:], atol=1e-4)
 
 

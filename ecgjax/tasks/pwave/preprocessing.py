@@ -57,14 +57,14 @@ class WithTemplates:
     """The eight leads at `FS`, and then their eight templates. `beats` are in seconds."""
 
     def __init__(self, eight_leads: Recording, beats: np.ndarray) -> None:
-        self._source, self._beats = Resampled(eight_leads, FS), np.rint(beats * FS).astype(int)
-        self.name, self.fs, self.n_samples = eight_leads.name, FS, self._source.n_samples
+        self.eight_leads, self._beats = Resampled(eight_leads, FS), np.rint(beats * FS).astype(int)
+        self.name, self.fs, self.n_samples = eight_leads.name, FS, self.eight_leads.n_samples
         self.leads = (*LEADS, *(f"{lead} template" for lead in LEADS))
 
     def samples(self, start: int, stop: int) -> np.ndarray:
         margin = _NEIGHBOURS + 3 * (_BEFORE + _AFTER)
         first, last = max(start - margin, 0), min(stop + margin, self.n_samples)
-        signal = padded_samples(self._source, first, last)
+        signal = padded_samples(self.eight_leads, first, last)
         beats = self._beats[(self._beats >= first) & (self._beats < last)] - first
         return np.hstack([signal, templates(signal, beats)])[start - first : stop - first]
 

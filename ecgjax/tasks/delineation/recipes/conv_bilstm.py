@@ -11,7 +11,7 @@ from ecgjax.tasks.delineation.data.records import Labelled, labelled_records
 from ecgjax.tasks.delineation.data.targets import UNKNOWN
 from ecgjax.tasks.delineation.network import ConvBiLSTMDesign
 from ecgjax.tasks.delineation.recipes.base import DelineationRecipe, sample_scores
-from ecgjax.training.examples import Example, Examples, TrainingData
+from ecgjax.training.examples import Examples, TrainingData
 from ecgjax.training.optimizer import Optimizer
 from ecgjax.training.recipe import Batch, Mean
 
@@ -49,21 +49,19 @@ class ConvBiLSTMRecipe(ConvBiLSTMDesign, DelineationRecipe):
         return TrainingData(self._windows(train), self._windows(val), sources)
 
     def _windows(self, records: Sequence[Labelled]) -> Examples:
+        """Each lead of each window that has a mark, cut once and held in memory."""
         hop = self.window - self.overlap
-        places = [
-            (record, int(start), lead)
-            for record in records
-            for start in np.unique(record.known // hop) * hop
-            for lead in range(len(record.recording.leads))
-        ]
-
-        def get(index: int, _: np.random.Generator) -> Example:
-            record, start, lead = places[index]
-            signal, allowed = record.window(start, self.window)
-            allowed[np.isnan(signal)] = UNKNOWN
-            return {"signal": signal[:, [lead]], "allowed": allowed[:, [lead]]}
-
-        return Examples(len(places), get)
+        signals, targets = [], []
+        for record in records:
+            for start in np.unique(record.known // hop) * hop:
+                signal, allowed = record.window(int(start), self.window)
+                allowed[np.isnan(signal)] = UNKNOWN
+                signals += list(signal.T)
+                targets += list(allowed.T)
+        shape = (-1, self.window, 1)
+        return Examples.of_arrays(
+            signal=np.reshape(signals, shape), allowed=np.reshape(targets, shape)
+        )
 
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         return sample_scores(self.logits(forward, batch["signal"]), batch["allowed"])

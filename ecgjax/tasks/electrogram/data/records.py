@@ -35,22 +35,24 @@ class Case(NamedTuple):
 
     def targets(self, start: int, size: int, fs: float) -> np.ndarray:
         times = (start + np.arange(size)) / fs
-        targets = np.where((times >= self.known[0]) & (times <= self.known[1]), 0, UNKNOWN)
-        near = self.marks[(self.marks.offset >= times[0]) & (self.marks.onset <= times[-1])]
-        for label, onset, offset in zip(near.label, near.onset, near.offset, strict=True):
-            span = slice(*np.searchsorted(times, [onset, offset]))
-            targets[span] = np.where(targets[span] == UNKNOWN, UNKNOWN, 1 + KINDS.index(label))
-        return targets.astype(np.int8)
+        targets, marks = np.zeros(size, np.int8), self.marks
+        near = (marks.offset >= times[0]) & (marks.onset <= times[-1])
+        edges = np.searchsorted(times, [marks.onset[near], marks.offset[near]])
+        for label, onset, offset in zip(marks.label[near], *edges, strict=True):
+            targets[onset:offset] = 1 + KINDS.index(label)
+        targets[(times < self.known[0]) | (times > self.known[1])] = UNKNOWN
+        return targets
 
     def window(self, rng: np.random.Generator, size: int, channels: int) -> dict[str, np.ndarray]:
         """From a random place. Channels beyond `channels` are left out; missing ones are NaN."""
         fs = self.recording.fs
         first, last = (round(time * fs) for time in self.known)
         start = int(rng.integers(first - size // 16, max(last - size, first) + size // 16 + 1))
-        found = padded_samples(self.recording, start, start + size)
-        signal = np.full((size, channels), np.nan, np.float32)
+        signal = found = padded_samples(self.recording, start, start + size)
         kept = np.sort(rng.permutation(found.shape[1])[:channels])
-        signal[:, : len(kept)] = found[:, kept]
+        if found.shape[1] != channels:
+            signal = np.full((size, channels), np.nan, np.float32)
+            signal[:, : len(kept)] = found[:, kept]
         return {"signal": signal, "target": self.targets(start, size, fs)}
 
 

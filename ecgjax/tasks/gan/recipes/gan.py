@@ -77,13 +77,40 @@ class GANRecipe(GANDesign, Recipe):
         count = self.records if split == "train" else min(self.records, _HELD_OUT)
         return blocks(self.strips(), split, count, self.length, self.fs, self.style)
 
-    def load_data(self) -> TrainingData:
-        return TrainingData(self._examples("train"), self._examples("val"), self.strips().sources)
+    @property
+    def _draws_in_step(self) -> bool:
+        """A subclass's own `augment` expects examples that have their noise."""
+        return type(self).augment is GANRecipe.augment
 
-    def _examples(self, split: str) -> Examples:
+    def draws_version(self) -> int:
+        return 2 if self._draws_in_step else 1
+
+    def load_data(self) -> TrainingData:
+        if self._draws_in_step:
+            train = Examples.of_arrays(real=scaled(self.blocks("train"), self.scaling))
+        else:
+            train = self._with_noise("train")
+        return TrainingData(train, self._with_noise("val"), self.strips().sources)
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        """Adds the generator's noise and the discriminator's draws, unless the example has them."""
+        noise_key, mix_key, shift_key = jax.random.split(key, 3)
+        reach, layers = self.phase_shuffle, len(self.discriminator_widths)
+        return {
+            "noise": jax.random.normal(noise_key, (self.length,)),
+            "mix": jax.random.uniform(mix_key),
+            "shifts": jax.random.randint(shift_key, (layers,), -reach, reach + 1),
+        } | example
+
+    def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
+        if self._draws_in_step:
+            batch = jax.vmap(self.augment, (None, 0))(key, batch)
+        return super().initialize(key, batch)
+
+    def _with_noise(self, split: str) -> Examples:
+        """With what `augment` adds, since that is not called in validation."""
         real, reach = scaled(self.blocks(split), self.scaling), self.phase_shuffle
 
-        # Drawn here and not in `augment`, because validation needs them too.
         def get(index: int, rng: np.random.Generator) -> Example:
             return {
                 "real": real[index],
@@ -172,6 +199,11 @@ class TunedGANRecipe(GANRecipe):
     steps_per_epoch: int = 1000
     batch_size: int = 16
     optimizer: Optimizer = Optimizer(learning_rate=2e-3, average=0.99)  # noqa: RUF009
+
+    @property
+    def _draws_in_step(self) -> bool:
+        """Its batches are small enough for the host to draw their noise."""
+        return False
 
 
 def _energy_distance(real: jax.Array, fake: jax.Array, fs: float) -> jax.Array:

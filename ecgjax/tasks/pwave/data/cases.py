@@ -12,7 +12,7 @@ from ecgjax.tasks.pwave.preprocessing import FS, LEADS, WithTemplates
 UNKNOWN = -1
 CLASSES = ("background", "P", "QRS", "T")
 # What a coronary-sinus electrogram covers of a P wave, as Hejč (2023) measured it.
-_WEAK_S, _WEAK_SD_S = 0.059, 0.017
+WEAK_S, WEAK_SD_S = 0.059, 0.017
 
 
 class Case(NamedTuple):
@@ -47,9 +47,18 @@ class Case(NamedTuple):
     def window(
         self, rng: np.random.Generator, size: int, whole_marks: bool
     ) -> dict[str, np.ndarray]:
-        """From a random place: the signal, and each sample's place in `CLASSES` or `UNKNOWN`."""
+        """From a random place: the signal, and its targets."""
+        starts = self.window_starts(size)
+        start = int(rng.integers(starts.start, starts.stop))
+        signal = padded_samples(self.recording, start, start + size)
+        return {"signal": signal, "target": self.targets(start, size, whole_marks)}
+
+    def window_starts(self, size: int) -> range:
         first, last = (round(time * FS) for time in self.known)
-        start = int(rng.integers(first - size // 8, max(last - size, first) + size // 8 + 1))
+        return range(first - size // 8, max(last - size, first) + size // 8 + 1)
+
+    def targets(self, start: int, size: int, whole_marks: bool) -> np.ndarray:
+        """Each sample's place in `CLASSES`, or `UNKNOWN`."""
         times = (start + np.arange(size)) / FS
         target = np.zeros(size, np.int8)
         for marks in (self.ventricles, self.truth if whole_marks else self.weak):
@@ -58,13 +67,13 @@ class Case(NamedTuple):
             for label, onset, offset in zip(marks.label[near], *edges, strict=True):
                 target[onset:offset] = CLASSES.index(label)
         target[(times < self.known[0]) | (times > self.known[1])] = UNKNOWN
-        return {"signal": padded_samples(self.recording, start, start + size), "target": target}
+        return target
 
 
 def weakened(rng: np.random.Generator, waves: Segments) -> Segments:
     """A part of each P wave like that which the coronary sinus shows: 59 ± 17 ms, at its end."""
     offsets = waves.offset - rng.uniform(0, 0.01, len(waves))
-    lengths = rng.normal(_WEAK_S, _WEAK_SD_S, len(waves)).clip(0.02)
+    lengths = rng.normal(WEAK_S, WEAK_SD_S, len(waves)).clip(0.02)
     return Segments(
         waves.label, np.minimum(np.maximum(offsets - lengths, waves.onset), offsets), offsets
     )

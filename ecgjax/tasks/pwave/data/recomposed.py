@@ -14,6 +14,9 @@ from ecgjax.tasks.pwave.data.cases import Case, across_leads, weakened
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS
 
 PLACEMENTS = ("conducted", "dissociated", "retrograde", "scattered", "absent")
+PLACEMENT_SHARES = (0.2, 0.25, 0.25, 0.1, 0.2)
+DONOR_SHARE = 0.7
+"""In training, how often each placement is drawn, and how often another patient's P waves."""
 _RHYTHMS = ("sinus", "avb3", "tachycardia", "ventricular_ectopy", "bradycardia", "fibrillation")
 
 

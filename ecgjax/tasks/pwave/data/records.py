@@ -11,7 +11,14 @@ from ecgjax.segments import Segments
 from ecgjax.simulate import SCENES, simulate_electrogram
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.pwave.data.cases import Case, across_leads, weakened
-from ecgjax.tasks.pwave.data.recomposed import PLACEMENTS, Canvas, canvases, painted
+from ecgjax.tasks.pwave.data.recomposed import (
+    DONOR_SHARE,
+    PLACEMENT_SHARES,
+    PLACEMENTS,
+    Canvas,
+    canvases,
+    painted,
+)
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
 from ecgjax.tasks.registry import model_for
 from ecgjax.training.examples import Example, Examples
@@ -19,7 +26,6 @@ from ecgjax.training.examples import Example, Examples
 LUDB, RECOMPOSED, SIMULATED = "ludb", "recomposed", "simulated"
 # In flutter the coronary sinus shows activations where the surface has no P wave to score.
 _SCENES = tuple(scene for scene in SCENES if scene != "flutter")
-_PLACEMENT_SHARES = (0.2, 0.25, 0.25, 0.1, 0.2)
 
 
 def load_cases(data: str, split: str, simulated: int) -> tuple[list[Case], str]:
@@ -54,16 +60,20 @@ def training_examples(
     if data != RECOMPOSED:
         cases, source = load_cases(data, "train", simulated)
         return windows_of(cases, size, whole_marks), source
-    made, source = _canvases("train")
+    made, source = training_canvases()
     return repainted(made, size, whole_marks), source
+
+
+def training_canvases() -> tuple[list[Canvas], str]:
+    return _canvases("train")
 
 
 def repainted(made: list[Canvas], size: int, whole_marks: bool) -> Examples:
     """Each time with other P waves, in other places."""
 
     def get(index: int, rng: np.random.Generator) -> Example:
-        placement = PLACEMENTS[rng.choice(len(PLACEMENTS), p=_PLACEMENT_SHARES)]
-        donor = made[rng.integers(len(made)) if rng.random() < 0.7 else index]
+        placement = PLACEMENTS[rng.choice(len(PLACEMENTS), p=PLACEMENT_SHARES)]
+        donor = made[rng.integers(len(made)) if rng.random() < DONOR_SHARE else index]
         case = painted(rng, made[index], placement, donor).with_templates(True)
         return case.window(rng, size, whole_marks)
 

@@ -19,7 +19,15 @@ from ecgjax.models.regions import bag_maximum, regions
 from ecgjax.models.whole_batch import DEVICE_AXIS, batch_sum
 from ecgjax.tasks.pwave.data.cases import UNKNOWN
 from ecgjax.tasks.pwave.data.chapman import training_patients
-from ecgjax.tasks.pwave.data.records import load_cases, repainted, training_examples, windows_of
+from ecgjax.tasks.pwave.data.painting import Windows, paint
+from ecgjax.tasks.pwave.data.records import (
+    RECOMPOSED,
+    load_cases,
+    repainted,
+    training_canvases,
+    training_examples,
+    windows_of,
+)
 from ecgjax.tasks.pwave.network import PWaveDesign, Variant
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS
 from ecgjax.tasks.pwave.scoring import fit_decoding
@@ -34,6 +42,8 @@ if TYPE_CHECKING:
 
 _BAG = 40
 """160 ms."""
+# Beyond the keys that the other augmentations split off.
+_PAINTING_STREAM = 100
 # How often each source is drawn, beside 1 for any other.
 _WEIGHTS = {"recomposed": 1.5, "simulated": 0.6, "chapman": 2.5, "chapman AF": 0.4}
 
@@ -207,6 +217,46 @@ class SIMRecipe(PWaveRecipe):
     batch_size: int = 64
     optimizer: Optimizer = Optimizer(learning_rate=1e-3, weight_decay=0.01)  # noqa: RUF009
     plateau: Plateau = Plateau(warmup_epochs=20, largest_gap=1.0)  # noqa: RUF009
+
+    @property
+    def _paints_in_step(self) -> bool:
+        """Templates are made from painted signals, and a subclass's `augment` expects those."""
+        return not self.templates and type(self).augment is SIMRecipe.augment
+
+    def draws_version(self) -> int:
+        return 2 if self._paints_in_step and RECOMPOSED in self.data else 1
+
+    def load_data(self) -> TrainingData:
+        """The same sources, with the P waves left for `augment` to paint."""
+        if not self._paints_in_step:
+            return super().load_data()
+        is_whole, count = self.variant == "supervised", self.simulated_records
+        own, own_source = training_canvases() if RECOMPOSED in self.data else ([], "")
+        more = training_patients() if self.chapman and RECOMPOSED in self.data else None
+        windows = Windows(own + (more.canvases if more else []), self.window, is_whole)
+        train, val, sources = [], [], {}
+        for name in self.data:
+            if name == RECOMPOSED:
+                examples, sources[name] = windows.of_canvases(own), own_source
+            else:
+                cases, sources[name] = load_cases(name, "train", count)
+                examples = windows.of_cases(cases)
+            train.append((examples, _WEIGHTS.get(name, 1.0)))
+            val.append(windows_of(load_cases(name, "val", count)[0], self.window, is_whole))
+        if more:
+            train.append((windows.of_canvases(more.canvases), _WEIGHTS["chapman"]))
+            train.append((windows.of_cases(more.fibrillation), _WEIGHTS["chapman AF"]))
+            sources["chapman"] = more.source
+        size = sum(part.size for part, _ in train)
+        return TrainingData(mixture(train, size), concatenated(val), sources)
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        if "shapes" in example:
+            paint_key = jax.random.fold_in(key, _PAINTING_STREAM)
+            example = paint(paint_key, example, self.variant == "supervised")
+            # Where the templates would be.
+            example["signal"] = jnp.pad(example["signal"], ((0, 0), (0, len(LEADS))))
+        return super().augment(key, example)
 
     def pace(self, history: list[dict[str, Any]]) -> float:
         return super().pace(history) * self.plateau.pace_by(history, self.monitor)

@@ -23,6 +23,8 @@ CONSTRUCTED = "constructed"
 SIMULATED = "simulated"
 """Simulated ECG mixed with synthetic noise; it needs no data."""
 
+_LEVELS_OF_GRADE = np.array([[np.nan, np.nan], [0, 0], [1, 0], [1, 1]], np.float32)
+"""Whether a grade is at least 2, and 3. Grade 0 is none."""
 _CLEAN_SHARES = {"chapman": 0.5, "ludb": 0.1, "qtdb": 0.15, "mitdb": 0.1, SIMULATED: 0.15}
 BAD_LABELS = {"cinc2017": "noisy", "cinc2011": "unacceptable"}
 """The data sets whose records have one label for quality, and the label of the bad ones."""
@@ -139,17 +141,16 @@ def _of_strips(strips: Strips, fs: float, size: int) -> Examples:
     signals = predict_rows(lambda rows: dsp.resample(rows, FS, fs), strips.signal[..., None], 64)
     patients = np.unique(strips.patient, return_inverse=True)[1].astype(np.int32)
     length = signals.shape[1]
+    level_rows = np.minimum(np.arange(length) * FS / fs, STRIP - 1).astype(int)
 
     def get(index: int, rng: np.random.Generator) -> Example:
-        at = int(rng.integers(max(length - size, 0) + 1)) + np.arange(size)
-        beyond = np.where(at < length, 0, np.nan).astype(np.float32)[:, None]
-        at = np.minimum(at, length - 1)
-        levels = strips.levels[index, np.minimum(at * FS / fs, STRIP - 1).astype(int)]
-        return {
-            "signal": signals[index, at] + beyond,
-            "levels": levels + beyond,
-            "patient": patients[index],
-        }
+        start = int(rng.integers(max(length - size, 0) + 1))
+        signal = signals[index, start : start + size]
+        levels = strips.levels[index].take(level_rows[start : start + size], 0).astype(np.float32)
+        if length < size:
+            beyond = ((0, size - length), (0, 0))
+            signal, levels = (np.pad(x, beyond, constant_values=np.nan) for x in (signal, levels))
+        return {"signal": signal, "levels": levels, "patient": patients[index]}
 
     return Examples(len(signals), get)
 
@@ -173,10 +174,10 @@ def _of_marks(records: Sequence[CachedRecord], size: int) -> Examples:
     def get(index: int, rng: np.random.Generator) -> Example:
         record, column, marks, start, hop = places[index]
         start += int(rng.integers(hop)) - size // 2
-        grades = marked_grades(marks, start / record.fs, size, record.fs)[:, None]
+        grades = marked_grades(marks, start / record.fs, size, record.fs)
         return {
-            "signal": padded_samples(record, start, start + size)[:, [column]],
-            "levels": np.where(grades > 0, grades >= [2, 3], np.nan).astype(np.float32),
+            "signal": padded_samples(record, start, start + size)[:, column : column + 1],
+            "levels": _LEVELS_OF_GRADE.take(grades, 0),
             "patient": np.array(patients.index(record.entry.patient), np.int32),
         }
 

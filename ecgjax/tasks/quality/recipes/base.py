@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from ecgjax.errors import DataError
+from ecgjax.inference.chunking import full_precision
 from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
 from ecgjax.tasks.quality.data.examples import graded_examples
@@ -71,7 +72,8 @@ def judge_examples(model: Model, examples: Examples) -> tuple[np.ndarray, np.nda
         raise DataError("the split has no graded stretch; grade records of more patients")
     parts = []
     for batch, real in evaluation_batches(examples, 32):
-        scores, grades = _judged(model.recipe, model.on_device, batch)
+        with full_precision():
+            scores, grades = _judged(model.recipe, model.on_device, batch)
         patients = np.broadcast_to(batch["patient"][:, None], scores.shape)
         parts.append([np.asarray(values)[real] for values in (scores, grades, patients)])
     scores, grades, patients = map(np.concatenate, zip(*parts, strict=True))

@@ -80,11 +80,12 @@ class DetectionRecipe(DetectionDesign, ClassifierRecipe):
         rows = np.repeat(chosen_evenly(sinus, self.most_sources), 2)
         if not len(rows):
             raise InputError(f"{', '.join(self.data)}: no sinus rhythm in {split}; set other data")
+        marks = [strips.marks(int(row)) for row in rows]
 
         def get(index: int, rng: np.random.Generator) -> Example:
             return {
                 "signal": signals[rows[index]],
-                "marks": strips.marks(int(rows[index])),
+                "marks": marks[index],
                 "label": np.array(index % 2, np.int32),
                 "kind": np.array(list(BLOCKS).index(self.kind), np.int32),
                 "place": np.array(rng.random(), np.float32),

@@ -77,13 +77,16 @@ class StudyRecipe(ClassifierRecipe):
     def load_data(self) -> TrainingData:
         strips, slots = self.strips(), self.slots()
         signals = strips.signals(self.fs, drift_free=True)
+        # Most slots of a class share their sources.
+        sources = {id(slot.strips): slot.strips for slot in slots if slot.treatment.generated}
+        marks = {int(row): strips.marks(int(row)) for rows in sources.values() for row in rows}
 
         def get(index: int, rng: np.random.Generator) -> Example:
             label, rows, treatment = slots[index]
             row = int(rows[rng.integers(len(rows))])
             return {
                 "signal": signals[row],
-                "marks": strips.marks(row) if treatment.generated else _NO_MARKS,
+                "marks": marks[row] if treatment.generated else _NO_MARKS,
                 "label": np.array(self.classes.index(label), np.int32),
                 "generated": np.array(treatment.generated),
                 "lengthened": np.array(treatment.lengthened),

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import ClassVar, Self
 
 import jax
@@ -11,7 +12,7 @@ import numpy as np
 from ecgjax import augment
 from ecgjax.inference.design import Forward
 from ecgjax.losses import binary_cross_entropy, partial_label_loss
-from ecgjax.record import padded_samples
+from ecgjax.record import Recording, padded_samples
 from ecgjax.tasks.rhythm.data.labels import THESIS_CLASSES, class_of, own_classes
 from ecgjax.tasks.rhythm.network import MultiLabelDesign, ResNetDesign
 from ecgjax.tasks.rhythm.recipes.base import RhythmRecipe
@@ -53,20 +54,28 @@ class ResNetRecipe(ResNetDesign, RhythmRecipe):
         counts = Counter(target for case, target in cases if case.split == "train")
         size = self.chunking().size
 
+        columns_of = cache(lambda leads: self.lead_choices(leads)[0])
+
+        def in_order(recording: Recording) -> Recording:
+            columns = columns_of(recording.leads)
+            is_in_order = columns == list(range(len(recording.leads)))
+            return recording if is_in_order else Columns(recording, columns)
+
+        def label(target: tuple[bool, ...]) -> Example:
+            weight = 1 if self.several_labels else counts.total() / max(counts[target], 1)
+            return {"target": np.array(target), "weight": np.array(weight, np.float32)}
+
         def examples(split: str) -> Examples:
-            chosen = [(case.recording, target) for case, target in cases if case.split == split]
+            chosen = [
+                (in_order(case.recording), label(target))
+                for case, target in cases
+                if case.split == split
+            ]
 
             def get(index: int, rng: np.random.Generator) -> Example:
-                recording, target = chosen[index]
+                recording, labelled = chosen[index]
                 start = int(rng.integers(max(recording.n_samples - size, 0) + 1))
-                view = Columns(recording, self.lead_choices(recording.leads)[0])
-                weight = 1 if self.several_labels else counts.total() / max(counts[target], 1)
-                signal = padded_samples(view, start, start + size)
-                return {
-                    "signal": signal,
-                    "target": np.array(target),
-                    "weight": np.array(weight, np.float32),
-                }
+                return {"signal": padded_samples(recording, start, start + size)} | labelled
 
             return Examples(len(chosen), get)
 
