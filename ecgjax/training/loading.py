@@ -23,7 +23,8 @@ WAITING = "data_wait_share"
 Job = tuple[Literal["train", "val"], int]
 
 _AHEAD = 3
-_MOST_WORKERS = 8
+# Passing a large batch costs about as much as making it, so one or two workers gain nothing.
+_FEWEST_WORKERS, _MOST_WORKERS = 3, 8
 _CORES_FOR_THE_TRAINER = 2
 _POLL_S = 0.0005
 
@@ -65,7 +66,8 @@ def default_workers(platform: str) -> int:
     if platform == "cpu":
         return 0
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(0, min(_MOST_WORKERS, (cores or 1) - _CORES_FOR_THE_TRAINER))
+    spare = (cores or 1) - _CORES_FOR_THE_TRAINER
+    return min(spare, _MOST_WORKERS) if spare >= _FEWEST_WORKERS else 0
 
 
 class Loader:
