@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -25,7 +26,8 @@ class Examples(NamedTuple):
         return cls(size, _Rows(arrays))
 
 
-class _Rows(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Rows:
     """Examples that are made already, so that a batch of them needs no call for each."""
 
     arrays: dict[str, np.ndarray]

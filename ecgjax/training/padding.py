@@ -53,7 +53,7 @@ def _normalized(norm: nn.BatchNorm, x: jax.Array, counted: jax.Array) -> jax.Arr
     mean = total / count
     variance = jnp.maximum(squares / count - mean**2, 0)
     for name, value in (("mean", mean), ("var", variance)):
-        running = norm.get_variable("batch_stats", name)
+        running: Any = norm.get_variable("batch_stats", name)
         moved = norm.momentum * running + (1 - norm.momentum) * value.reshape(running.shape)
         norm.put_variable("batch_stats", name, moved)
     y = (wide - mean) * jax.lax.rsqrt(variance + norm.epsilon)

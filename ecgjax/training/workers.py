@@ -100,7 +100,8 @@ def serve() -> None:
     """A worker's whole life."""
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What the function prints must not get among the answers.
-    function = None
+    function: Any = None
+    answer: tuple[str | None, Any]
     with contextlib.suppress(EOFError, BrokenPipeError):
         code, spans, file = pickle.load(requests)
         shared = memoryview(mmap.mmap(file, 0, access=mmap.ACCESS_COPY))
@@ -120,7 +121,7 @@ def _send(pipe: IO[bytes], message: Any) -> None:
     pipe.flush()
 
 
-def _widen(pipe: IO[bytes]) -> None:
+def _widen(pipe: Any) -> None:
     """A batch passes a pipe of 1 MB with a sixteenth of the switches between the processes."""
     with contextlib.suppress(ImportError, AttributeError, OSError):
         import fcntl
