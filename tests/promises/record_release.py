@@ -1,0 +1,134 @@
+"""Write down what a release does, for `test_promises.py` to hold later releases to.
+
+Run it in a checkout of that release: `PYTHONPATH=. python record_release.py FOLDER`. All records
+are simulated, and are stored so that a change to the simulator does not change them.
+"""
+
+import inspect
+import json
+import re
+import shutil
+import sys
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import typer
+
+import ecgjax
+from ecgjax.cli import app, main
+from ecgjax.io.wfdb_writing import write_record
+from ecgjax.simulate import simulate_ecg, simulate_electrogram
+from ecgjax.tasks.registry import get_recipe
+from ecgjax.training.trainer import train
+
+CHECKOUT = Path(ecgjax.__file__).parents[1]
+COMMANDS = {
+    "delineate": ("delineation", ["sinus", "fibrillation"]),
+    "quality": ("quality", ["sinus", "noisy"]),
+    "classify": ("rhythm", ["sinus", "fibrillation"]),
+    "pwaves": ("pwave", ["sinus"]),
+    "atrial": ("electrogram", ["catheter"]),
+}
+TINY = {
+    "data": ["simulated"],
+    "simulated_records": 4,
+    "recomposed_records": 0,
+    "recorded_noise": False,
+    "widths": [8, 8],
+    "share_leads": False,
+    "window": 256,
+    "leads_per_example": 1,
+    "epochs": 2,
+    "steps_per_epoch": 3,
+    "batch_size": 4,
+    "optimizer.kind": "sgd",
+}
+
+
+def run(*words):
+    with suppress(SystemExit):
+        main([str(word) for word in words])
+
+
+def write_records(folder):
+    leads = {"fs": 250, "leads": ["II", "V1"]}
+    records = {
+        "sinus": simulate_ecg(1, rate=70, **leads),
+        "fibrillation": simulate_ecg(2, rhythm="fibrillation", seconds=20, **leads),
+        "noisy": simulate_ecg(3, **leads),
+        "catheter": simulate_electrogram(4, rhythm="avnrt", seconds=4, fs=1000, leads=()),
+    }
+    records["noisy"].signal[1000:1600] += np.random.default_rng(0).normal(size=(600, 2))
+    for name, record in records.items():
+        record.name = name
+        write_record(folder, record)
+
+
+def write_results(folder):
+    for command, (task, names) in COMMANDS.items():
+        records = [folder / "records" / f"{name}.hea" for name in names]
+        model = folder / "weights" / f"{task}.npz"
+        run(command, *records, "--model", model, "--out", folder / "results" / command)
+    both = [folder / "records" / f"{name}.hea" for name in ("fibrillation", "catheter")]
+    run("analyze", *both, "--no-html", "--out", folder / "results" / "analyze")
+    for journal in list(folder.glob("results/*/.ecgjax")):
+        shutil.rmtree(journal)
+
+
+def write_runs(folder):
+    def copy_first_epoch(row):
+        if row["epoch"] == 1:
+            shutil.copytree(folder / "finished", folder / "stopped")
+
+    train(get_recipe("delineation", **TINY), folder / "finished", on_epoch=copy_first_epoch)
+    sinus = folder.parent / "records" / "sinus.hea"
+    run("delineate", sinus, "--model", folder / "finished", "--out", folder / "results")
+
+
+def flags(command, words=()):
+    own = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts) if flag[0] == "-"]
+    found = {" ".join(words): own}
+    for name, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, (*words, name))
+    return found
+
+
+def imports():
+    pages = ["README.md", "docs/*.md", "notebooks/*.ipynb"]
+    text = "\n".join(file.read_text() for page in pages for file in CHECKOUT.glob(page))
+    lines = set(re.findall(r"from ecgjax[\w.]* import \w+(?:, \w+)*", text))
+    return sorted(
+        lines | {f"import {name}" for name in re.findall(r"`(ecgjax\.datasets\.\w+)", text)}
+    )
+
+
+def parameters():
+    """Of each name that docs/api.md promises, in order; none for a constant."""
+    names = ["ecgjax.tasks.registry.get_recipe", "ecgjax.training.trainer.train"]
+    for module in ("ecgjax", "ecgjax.dsp", "ecgjax.augment", "ecgjax.simulate"):
+        names += [f"{module}.{name}" for name in import_module(module).__all__]
+    found = {}
+    for name in names:
+        module, _, last = name.rpartition(".")
+        found[name] = []
+        with suppress(TypeError, ValueError):
+            signature = inspect.signature(getattr(import_module(module), last))
+            found[name] = [f"{p.name} {p.kind.name}" for p in signature.parameters.values()]
+    return found
+
+
+if __name__ == "__main__":
+    release = Path(sys.argv[1])
+    shutil.copytree(CHECKOUT / "ecgjax" / "weights", release / "weights", dirs_exist_ok=True)
+    write_records(release / "records")
+    write_results(release)
+    write_runs(release / "runs")
+    interface = {
+        "commands": COMMANDS,
+        "flags": flags(typer.main.get_command(app)),
+        "imports": imports(),
+        "parameters": parameters(),
+    }
+    (release / "interface.json").write_text(json.dumps(interface, indent=1) + "\n")
