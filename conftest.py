@@ -1,6 +1,8 @@
 import atexit
 import os
 import tempfile
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -37,6 +39,35 @@ def real_data():
     if not os.environ.get("ECGJAX_DATA"):
         pytest.skip("set ECGJAX_DATA to run the tests on real recordings")
     return Path(os.environ["ECGJAX_DATA"])
+
+
+@pytest.fixture
+def in_chunks_of(monkeypatch):
+    """Within `with in_chunks_of(model, size):`, that model runs in chunks of this many samples."""
+
+    @contextmanager
+    def resized(model, size):
+        chunking = replace(model.design.chunking(), size=size)
+        with monkeypatch.context() as patch:
+            patch.setattr(type(model.design), "chunking", lambda _: chunking)
+            yield
+
+    return resized
+
+
+@pytest.fixture
+def own_classes():
+    """Forgets the recipes that a test defines, as the end of a process would."""
+    from ecgjax.inference.catalog import is_built_in
+    from ecgjax.inference.design import DEFINED
+
+    before = list(DEFINED)
+
+    def forget():
+        DEFINED[:] = [kind for kind in DEFINED if kind in before or is_built_in(kind)]
+
+    yield forget
+    forget()
 
 
 @pytest.fixture

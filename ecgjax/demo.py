@@ -6,8 +6,6 @@ from pathlib import Path
 import ecgjax
 from ecgjax.reporting import run_notebook
 from ecgjax.reporting.records import write_report
-from ecgjax.tasks.registry import get_recipe
-from ecgjax.training.trainer import train
 
 _SMALL = {
     "data": ["simulated"],
@@ -36,7 +34,7 @@ def run_demo(out: Path, say: Callable[[object], None]) -> None:
     say(f"    {result}\n    {report}")
 
     say("2/3 Training a small delineator on simulated ECG")
-    model = train(get_recipe("delineation", **_SMALL), out / "run", resume=True)
+    model = ecgjax.train(ecgjax.get_recipe("delineation", **_SMALL), out / "run", resume=True)
     loss = min(row["val_loss"] for row in model.provenance["history"])
     say(f"    {model}, validation loss {loss:.3f}")
 

@@ -6,6 +6,8 @@ from jaxtyping import Array, Bool, Float, Int
 
 from ecgjax.models.whole_batch import is_real
 
+__all__ = ["binary_cross_entropy", "focal_tversky", "local_contrastive", "partial_label_loss"]
+
 
 def partial_label_loss(
     logits: Float[Array, "*shape classes"], allowed: Bool[Array, "*shape classes"]

@@ -1,11 +1,14 @@
 """The manual's `python` and `sh` blocks run, and its links lead somewhere.
 
-A `bash` block is one that needs a network, a cluster or the reader's own files.
+A `bash` block is one that needs a network, a cluster or the reader's own files. A `python`
+block that starts with `# NAME.py` is also a file, which the page's other blocks can use.
 """
 
 import re
 import shlex
 import shutil
+import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -23,13 +26,18 @@ EXAMPLES = [
 
 
 @pytest.mark.parametrize(("page", "language", "text"), EXAMPLES)
-def test_an_example_runs(page, language, text, cli, request, tmp_path, monkeypatch):
+def test_an_example_runs(page, language, text, cli, request, tmp_path, monkeypatch, own_classes):
     if page == "data.md":
         request.getfixturevalue("real_data")
     monkeypatch.chdir(tmp_path)
     shutil.copy(examples.get_path("waveform"), "ecg.dcm")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    for other_page, _, source in (example.values for example in EXAMPLES):
+        if other_page == page and (file := re.match(r"# (\w+)\.py\n", source)):
+            Path(f"{file[1]}.py").write_text(source, "utf-8")
+            request.addfinalizer(partial(sys.modules.pop, file[1], None))
     if language == "python":
-        exec(compile(text, page, "exec"), {})
+        exec(compile(text, page, "exec"), {"__name__": "__main__"})
     for line in text.splitlines() if language == "sh" else ():
         program, *words = shlex.split(line, comments=True)
         status, _, said = cli(*words)

@@ -1,25 +1,19 @@
 """`ecgjax analyze`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgjax.cli.batch import RecordBatch, Rows, one_by_one
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units
+from ecgjax.cli.batch import Rows, one_by_one
+from ecgjax.cli.shared import Shared, on_records
 
 if TYPE_CHECKING:
     from ecgjax.analysis.result import Analysis
 
 
+@on_records()
 def analyze(
-    records: Records,
-    out: Out = Path(),
-    fs: Rate = None,
-    units: Units = None,
-    leads: Leads = None,
-    model: ModelPath = None,
-    shard: Shard = None,
+    shared: Shared,
     html: Annotated[bool, typer.Option(help="Write the pages; --no-html is quicker.")] = True,
     keep_identifiers: Annotated[
         bool, typer.Option("--keep-identifiers", help="Show the file's patient id and dates.")
@@ -35,17 +29,19 @@ def analyze(
     from ecgjax.reporting.records import write_index, write_report
 
     keep_on_disk()
-    own_model = ecgjax.load_model(model) if model else None
-    batch = RecordBatch(records, fs, units, leads, reserved=["index"])
+    own_model = ecgjax.load_model(shared.model) if shared.model else None
+    batch = shared.batch(reserved=("index",))
     infer = one_by_one(lambda recording: ecgjax.analyze(recording, model=own_model))
 
     def save(result: "Analysis") -> Rows:
         if html:
-            require_ours(out / f"{result.record.name}.html", GENERATOR)
-        result.save(out, identifiers=keep_identifiers)
+            require_ours(shared.out / f"{result.record.name}.html", GENERATOR)
+        result.save(shared.out, identifiers=keep_identifiers)
         typer.echo(result)
         if html:
-            typer.echo(f"  {write_report(result.findings(identifiers=keep_identifiers), out)}")
+            typer.echo(
+                f"  {write_report(result.findings(identifiers=keep_identifiers), shared.out)}"
+            )
         rows = {"measurements": result.to_frame()}
         if result.rhythm and result.quality:
             rows["rhythms"] = result.rhythm.to_frame()
@@ -55,8 +51,8 @@ def analyze(
     def finish(tables: dict[str, pd.DataFrame]) -> None:
         measurements = tables.get("measurements", pd.DataFrame())
         is_many = len(measurements) + len(batch.failures) > 1
-        if html and (is_many or any(path.is_dir() for path in records)):
-            typer.echo(write_index(measurements, batch.failures, out))
+        if html and (is_many or any(path.is_dir() for path in shared.records)):
+            typer.echo(write_index(measurements, batch.failures, shared.out))
 
     settings = own_model and own_model.fingerprint, html, keep_identifiers
-    batch.predict("analyze", settings, out, shard, infer, save, finish)
+    batch.predict("analyze", settings, shared.out, shared.shard, infer, save, finish)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ecgjax.cli.batch import RecordBatch
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Units, command_model
+from ecgjax.cli.shared import Shared, on_records
 from ecgjax.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 _MADE_BY = "Not a recording: made by ecgjax augment"
 
 
+@on_records(out="augmented", shards=False)
 def augment(
-    records: Records,
+    shared: Shared,
     kind: Annotated[
         str,
         typer.Option(
@@ -24,17 +25,12 @@ def augment(
         ),
     ],
     seed: Annotated[int, typer.Option(help="The same seed gives the same record.")] = 0,
-    out: Out = Path("augmented"),
     seconds: Annotated[
         float | None, typer.Option(help="The length of a block or permutation; else the source's.")
     ] = None,
     thesis: Annotated[
         bool, typer.Option("--thesis", help="Blocks as in the thesis, with flat pauses.")
     ] = False,
-    fs: Rate = None,
-    units: Units = None,
-    leads: Leads = None,
-    model: ModelPath = None,
 ) -> None:
     """Make AV block, permute cycles or add noise: WFDB record NAME, NAME.wave, NAME.waves.csv."""
     from ecgjax.io.wfdb_writing import write_record
@@ -42,16 +38,18 @@ def augment(
 
     style: Any = "thesis" if thesis else "natural"
     check_options(kind, seed, seconds, style)
-    delineator, batch = command_model("delineation", model), RecordBatch(records, fs, units, leads)
+    delineator, batch = shared.model_for("delineation"), shared.batch()
     command = f"--as {kind} --seed {seed}" + " --thesis" * thesis
 
     def work(recording: "Recording") -> None:
-        _require_free(out, recording.name, batch)
+        _require_free(shared.out, recording.name, batch)
         result = augment_record(
             recording, kind, seed, seconds=seconds, style=style, model=delineator
         )
-        header = write_record(out, result, [f"{_MADE_BY} {command}", "Marks are model-labelled."])
-        _write_marks(out, result)
+        header = write_record(
+            shared.out, result, [f"{_MADE_BY} {command}", "Marks are model-labelled."]
+        )
+        _write_marks(shared.out, result)
         p, qrs = (_count(result, wave) for wave in ("P", "QRS"))
         typer.echo(f"{header}: {kind}, {result.duration:g} s, {p} P waves, {qrs} QRS")
 

@@ -1,25 +1,19 @@
 """`ecgjax classify`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecgjax.cli.batch import RecordBatch, Rows, one_by_one
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
+from ecgjax.cli.batch import Rows, one_by_one
+from ecgjax.cli.shared import Shared, on_records
 
 if TYPE_CHECKING:
     from ecgjax.tasks.rhythm.result import Rhythm
 
 
+@on_records()
 def classify(
-    records: Records,
-    out: Out = Path(),
-    fs: Rate = None,
-    units: Units = None,
-    leads: Leads = None,
-    model: ModelPath = None,
-    shard: Shard = None,
+    shared: Shared,
     explain: Annotated[
         bool,
         typer.Option("--explain", help="Also draw what drove each label, in NAME.explained.png."),
@@ -29,16 +23,16 @@ def classify(
     import ecgjax
     from ecgjax.files import atomic_path
 
-    classifier = command_model("rhythm", model)
+    classifier = shared.model_for("rhythm")
     infer = one_by_one(lambda recording: ecgjax.classify(recording, model=classifier))
 
     def save(result: "Rhythm") -> Rows:
-        result.save(out)
+        result.save(shared.out)
         if explain:
-            with atomic_path(out / f"{result.record.name}.explained.png") as scratch:
+            with atomic_path(shared.out / f"{result.record.name}.explained.png") as scratch:
                 result.explain().plot().savefig(scratch)
         typer.echo(result)
         return {"rhythms": result.to_frame()}
 
     settings = classifier.fingerprint, explain
-    RecordBatch(records, fs, units, leads).predict("classify", settings, out, shard, infer, save)
+    shared.predict("classify", settings, infer, save)

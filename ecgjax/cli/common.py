@@ -10,7 +10,6 @@ from ecgjax.errors import one_line
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ecgjax.inference.model import Model
 
 Records = Annotated[
     list[Path], typer.Argument(metavar="RECORD...", help="Files, or folders of them.")
@@ -28,6 +27,10 @@ Leads = Annotated[
 ModelPath = Annotated[
     str | None,
     typer.Option("--model", metavar="RUN", help="A run or model file, not the shipped model."),
+]
+Modules = Annotated[
+    list[str] | None,
+    typer.Option("--import", metavar="MODULE", help="The file or module with your own recipe."),
 ]
 Shard = Annotated[
     str | None,
@@ -50,12 +53,3 @@ def complain(error: Exception) -> str:
 def show_table(title: str, table: "pd.DataFrame") -> None:
     text = table.to_string(index=False, na_rep="", float_format=lambda value: f"{value:.4g}")
     typer.echo(f"\n{title}\n{text}")
-
-
-def command_model(task: str, source: str | None) -> "Model":
-    """As `model_for`, with its programs kept on disk for the next command."""
-    from ecgjax.inference.programs import keep_on_disk
-    from ecgjax.tasks.registry import model_for
-
-    keep_on_disk()
-    return model_for(task, source)

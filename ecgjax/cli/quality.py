@@ -1,29 +1,23 @@
 """`ecgjax quality`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ecgjax.cli.batch import RecordBatch, Rows
-from ecgjax.cli.common import Leads, ModelPath, Out, Rate, Records, Shard, Units, command_model
+from ecgjax.cli.batch import Rows
+from ecgjax.cli.shared import Shared, on_records
 
 if TYPE_CHECKING:
     from ecgjax.tasks.quality.result import Quality
 
 
+@on_records()
 def quality(
-    records: Records,
-    out: Out = Path(),
+    shared: Shared,
     step: Annotated[
         float | None,
         typer.Option(metavar="S", help="A row per S seconds, not per run of one grade."),
     ] = None,
-    fs: Rate = None,
-    units: Units = None,
-    leads: Leads = None,
-    model: ModelPath = None,
-    shard: Shard = None,
     thresholds: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="LOWER UPPER", help="The scores from which grades 2 and 3 start."),
@@ -40,16 +34,16 @@ def quality(
 
     import ecgjax
 
-    grader = command_model("quality", model)
+    grader = shared.model_for("quality")
     options: Any = {"thresholds": thresholds, "stride": stride, "clean": clean}
 
     def infer(recordings: list[Any]) -> list["Quality"]:
         return ecgjax.quality(recordings, model=grader, **options)
 
     def save(result: "Quality") -> Rows:
-        result.save(out, step)
+        result.save(shared.out, step)
         typer.echo(result)
         return {"quality": pd.DataFrame([result.summary()])}
 
     settings = grader.fingerprint, step, options
-    RecordBatch(records, fs, units, leads).predict("quality", settings, out, shard, infer, save)
+    shared.predict("quality", settings, infer, save)

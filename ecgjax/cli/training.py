@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Assignments, show_table
+from ecgjax.cli.common import Assignments, Modules, show_table
+from ecgjax.cli.modules import import_modules
 
 
 def train(
@@ -36,6 +37,7 @@ def train(
         int | None,
         typer.Option(min=0, help="Processes that load batches; by default, none on a CPU."),
     ] = None,
+    modules: Modules = None,
 ) -> None:
     """Train a recipe on all devices, of this host or of several."""
     from ecgjax.training import hosts
@@ -48,6 +50,7 @@ def train(
     from ecgjax.training import trainer
     from ecgjax.training.run import Run
 
+    import_modules(modules)
     run = Run(out or Path("runs", recipe))
     is_resumed = resume and run.exists and run.description["recipe"] == recipe
     base = run.stored.recipe() if is_resumed else get_recipe(recipe)
@@ -75,12 +78,14 @@ def evaluate(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the tables go; RUN/scores by default.")
     ] = None,
+    modules: Modules = None,
 ) -> None:
     """Score a model on the data sets that it was trained for."""
     from ecgjax.datasets.corpus import check_split
     from ecgjax.files import write_csv
     from ecgjax.tasks.registry import load_model
 
+    import_modules(modules)
     check_split(split)
     model = load_model(run)
     if not model.patients.is_complete:
@@ -99,12 +104,14 @@ def evaluate(
 
 def recipes(
     name: Annotated[str | None, typer.Argument(help="Show this one's fields.")] = None,
+    modules: Modules = None,
 ) -> None:
     """List the recipes, or describe one."""
     from ecgjax.inference.catalog import built_in_recipes, own_recipes
     from ecgjax.settings import flattened, to_json
     from ecgjax.tasks import registry
 
+    import_modules(modules)
     if name is None:
         for known, kind in sorted((own_recipes() | built_in_recipes()).items()):
             typer.echo(f"{known:32}{(inspect.getdoc(kind) or ' ').splitlines()[0]}")

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ecgjax.cli.common import Assignments, show_table
+from ecgjax.cli.common import Assignments, Modules, show_table
+from ecgjax.cli.modules import import_modules
 
 
 def tune(
@@ -30,6 +31,7 @@ def tune(
         bool,
         typer.Option("--range-test", help="Only show the loss against a rising learning rate."),
     ] = False,
+    modules: Modules = None,
 ) -> None:
     """Search a recipe's settings with TPE and Hyperband. Run it again to go on."""
     from ecgjax.files import write_csv
@@ -37,6 +39,7 @@ def tune(
     from ecgjax.tasks.registry import get_recipe
     from ecgjax.training import search as searching
 
+    import_modules(modules)
     chosen = get_recipe(recipe, **parse_assignments(assignments or []))
     if range_test:
         table = searching.range_test(chosen)

@@ -25,10 +25,24 @@ _INCIDENTAL = {"NOP", "PUSH_NULL", "PRECALL", "EXTENDED_ARG"}
 _GENERATED = ("__", "_abc_")
 _WRITTEN_BY_HAND = ("__call__", "__post_init__", "__getitem__")
 
+_compiled_from: dict[type, str] = {}
+
 
 def code_digest(recipe_class: type) -> str:
     walk = _Walk(recipe_class)
     return _PYTHON + hashlib.sha256(repr(walk.described(recipe_class)).encode()).hexdigest()[:16]
+
+
+def forget_stale_programs(recipe_class: type) -> str:
+    """Drop JAX's programs if the class's code has changed in this process, and give its digest.
+
+    JAX keeps them by the recipe, which stays equal when only a module's cell is run again.
+    """
+    digest = code_digest(recipe_class)
+    if _compiled_from.get(recipe_class, digest) != digest:
+        jax.clear_caches()
+    _compiled_from[recipe_class] = digest
+    return digest
 
 
 def is_comparable(digest: str) -> bool:

@@ -19,7 +19,7 @@ DEFINED: list[Any] = []
 class Design(ABC):
     """A network and its preprocessing, with their settings. It knows nothing of data or scores."""
 
-    task: ClassVar[str]
+    task: ClassVar[str] = "custom"
     trained_by: ClassVar[tuple[str, ...]] = ()
     """The names of the package's recipes whose saved models this class runs."""
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from ecgjax.errors import EcgjaxError, ModelError, one_line
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.inference.code import code_digest
+from ecgjax.inference.catalog import is_built_in
+from ecgjax.inference.code import code_digest, forget_stale_programs
 from ecgjax.inference.patients import Patients
 from ecgjax.inference.stored import StoredRecipe
 
@@ -44,6 +45,8 @@ class Model:
             if not self.stored.own_class:
                 # Runs that differ only in how they were trained then share their compilations.
                 object.__setattr__(self, "design", self.stored.design())
+        if not is_built_in(type(self.design)):
+            forget_stale_programs(type(self.design))
 
     @cached_property
     def recipe(self) -> Any:
@@ -76,7 +79,7 @@ class Model:
     @property
     def fingerprint(self) -> str:
         """Differs if the model's answers might."""
-        code = self.stored.own_class and code_digest(type(self.design))
+        code = "" if is_built_in(type(self.design)) else code_digest(type(self.design))
         return f"{self.digest} {self.design} {code} {self.facts}"
 
     def save(self, path: StrPath) -> None:

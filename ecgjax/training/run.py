@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from ecgjax.errors import CodeWarning, ModelError, TrainingError
 from ecgjax.files import StrPath, package_digest, write_csv, write_json
+from ecgjax.inference.catalog import is_built_in
 from ecgjax.inference.model import MODEL_FILE, Model
 from ecgjax.inference.patients import Patients
 from ecgjax.inference.stored import StoredRecipe
 from ecgjax.settings import flattened, to_json
+from ecgjax.training.own import check_own_recipe
 from ecgjax.training.recipe import Recipe
 from ecgjax.version import __version__
 
@@ -67,6 +69,8 @@ class Run:
 
     def claim(self, recipe: Recipe, resume: bool) -> None:
         """Refuse a folder that holds something else than this very run."""
+        if not is_built_in(type(recipe)):
+            check_own_recipe(recipe)
         if not self.exists:
             if self.folder.is_file() or any(self.folder.glob("[!.]*")):
                 raise TrainingError(f"{self.folder}: not empty; choose another folder with --out")

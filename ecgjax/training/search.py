@@ -14,7 +14,8 @@ import pandas as pd
 
 from ecgjax.errors import InputError, TrainingError
 from ecgjax.files import StrPath, atomic_path, write_csv, write_json
-from ecgjax.settings import override, to_json
+from ecgjax.inference.stored import StoredRecipe
+from ecgjax.settings import override
 from ecgjax.training.examples import training_batch
 from ecgjax.training.recipe import Recipe
 from ecgjax.training.run import Run
@@ -24,7 +25,7 @@ from ecgjax.training.trainer import train
 if TYPE_CHECKING:
     import optuna
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _REDUCTION_FACTOR = 5
 
 
@@ -151,15 +152,20 @@ def _open_study(
         load_if_exists=True,
     )
     if "search" not in study.user_attrs:
-        described = {"recipe": recipe.name, "settings": to_json(recipe), "space": space}
+        described = StoredRecipe.of(recipe).to_json() | {"space": space}
         study.set_user_attr(
             "search", described | {"repeats": repeats, "format_version": FORMAT_VERSION}
         )
     saved = study.user_attrs["search"]
     if saved["format_version"] > FORMAT_VERSION:
         raise TrainingError(f"{folder}: made by a later ecgjax; upgrade to open it")
-    is_same = (saved["recipe"], saved["space"], saved["repeats"]) == (recipe.name, space, repeats)
-    if not is_same or override(recipe, saved["settings"]) != recipe:
+    stored, kind = StoredRecipe.from_json(saved), type(recipe)
+    if stored.is_of(kind) and not stored.has_code_of(kind):
+        raise TrainingError(
+            f"{folder}: searched with other code of {kind.__qualname__}; choose another --out"
+        )
+    is_same = stored.is_of(kind) and (saved["space"], saved["repeats"]) == (space, repeats)
+    if not is_same or override(recipe, stored.settings) != recipe:
         raise TrainingError(
             f"{folder}: holds another search; repeat its flags, or choose another --out"
         )

@@ -158,8 +158,13 @@ class Steps:
 
 
 @lru_cache(maxsize=2)
-def shared_steps(program: Recipe, steps_per_epoch: int, devices: tuple[Any, ...]) -> Steps:
-    """A study trains one program dozens of times, and compiling can take longer than a run."""
+def shared_steps(
+    program: Recipe, steps_per_epoch: int, devices: tuple[Any, ...], code: str | None = None
+) -> Steps:
+    """A study trains one program dozens of times, and compiling can take longer than a run.
+
+    `code` is the digest of a user's recipe, so that an edited one gets new steps.
+    """
     return Steps(program, steps_per_epoch, devices)
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from ecgjax.datasets.usage import noting
 from ecgjax.errors import InputError, TrainingError
 from ecgjax.files import StrPath
+from ecgjax.inference.catalog import is_built_in
+from ecgjax.inference.code import forget_stale_programs
 from ecgjax.inference.model import Model
 from ecgjax.inference.patients import Patients
 from ecgjax.progress import progress_bar
@@ -48,6 +50,7 @@ def train(
     if workers is not None and workers < 0:
         raise InputError(f"workers is {workers}; give 0 or more")
     recipe, run = recipe.resolved(), Run(out)
+    own_code = None if is_built_in(type(recipe)) else forget_stale_programs(type(recipe))
     run.claim(recipe, resume)
     hosts.wait_for_all("claimed")
     data, patients = _data_and_patients(recipe)
@@ -55,7 +58,7 @@ def train(
         raise TrainingError("the train or the val split is empty; add records of more patients")
     per_epoch = recipe.steps_per_epoch or math.ceil(data.train.size / recipe.batch_size)
     devices = tuple(devices or jax.devices())
-    steps = shared_steps(recipe.program(), per_epoch, devices)
+    steps = shared_steps(recipe.program(), per_epoch, devices, own_code)
     batches = Batches(data.train, data.val, recipe.seed, recipe.batch_size, steps.places)
 
     best = _first_variables(recipe, batches.load("train", 0), init)

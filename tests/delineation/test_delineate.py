@@ -107,13 +107,14 @@ def test_beats_in_unusable_signal_are_flagged_and_left_out():
     assert set(beats[beats["time_s"].between(3.1, 5.9)]["leads"]) == {1}
 
 
-def test_the_result_does_not_depend_on_the_chunk_size():
+def test_the_result_does_not_depend_on_the_chunk_size(in_chunks_of):
     record, model = (
         simulated(seconds=75, fs=360, leads=["II"], rhythm="ventricular_ectopy"),
         ecgjax.load_model("delineation"),
     )
     whole, _ = find_waves(model, record)
-    pieces, _ = find_waves(model, record, replace(model.recipe.chunking(), size=6400))
+    with in_chunks_of(model, 6400):
+        pieces, _ = find_waves(model, record)
     assert whole.label.tolist() == pieces.label.tolist()
     assert_allclose(
         [whole.onset, whole.peak, whole.offset],

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,9 +41,10 @@ def test_fibrillation_is_one_episode_and_noise_is_nothing():
         assert ecgjax.atrial(Record(signal, record.fs, record.leads)).to_frame().empty
 
 
-def test_the_result_does_not_depend_on_the_chunk_size():
+def test_the_result_does_not_depend_on_the_chunk_size(in_chunks_of):
     record, model = simulate_electrogram(1, leads=[]), ecgjax.load_model("electrogram")
-    small = find_activity(model, record, replace(model.recipe.chunking(), size=2560))
+    with in_chunks_of(model, 2560):
+        small = find_activity(model, record)
     assert_allclose(small.onset, find_activity(model, record).onset)
 
 

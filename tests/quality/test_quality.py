@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,13 +89,12 @@ def test_options_are_applied_or_refused():
         ecgjax.quality(clean()).to_frame(step=0)
 
 
-def test_the_result_does_not_depend_on_the_chunk_size():
+def test_the_result_does_not_depend_on_the_chunk_size(in_chunks_of):
     record, model = clean(seconds=80), ecgjax.load_model("quality")
     record.signal[15000:20000] += 0.3 * NOISE
-    small = replace(model.recipe.chunking(), size=5120)
-    assert_allclose(
-        frame_scores(model, [record], small)[0], ecgjax.quality(record).scores, atol=1e-4
-    )
+    with in_chunks_of(model, 5120):
+        pieces = frame_scores(model, [record])[0]
+    assert_allclose(pieces, ecgjax.quality(record).scores, atol=1e-4)
 
 
 def test_the_command(cli, tmp_path):

@@ -26,7 +26,6 @@ import json, os, signal, sys, time
 import jax
 from toy import Toy
 from ecgjax.cli import main
-from ecgjax.tasks import registry
 from ecgjax.training import checkpoints, loading, steps
 
 # Gloo would listen at the address of the host's name, and JAX has no setting for that.
@@ -35,7 +34,6 @@ from jax._src.lib import _jax
 _jax.make_gloo_tcp_collectives = partial(_jax.make_gloo_tcp_collectives, hostname="127.0.0.1")
 
 ending, number, loaded = sys.argv[1], sys.argv[-1], []
-registry.get_recipe = lambda name, **settings: Toy()
 batch_at, step = loading.training_batch, steps.Steps.train
 
 def counted(examples, seed, at, size, places):

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from ecgjax.dsp.windowing import runs
-from ecgjax.inference.chunking import Chunk, Chunking, predict_records, stitched
+from ecgjax.inference.chunking import Chunk, predict_records, stitched
 from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
@@ -30,17 +30,15 @@ def _probabilities(design: DelineationDesign, variables: dict, signal: jax.Array
     return jax.nn.softmax(logits)
 
 
-def find_waves(
-    model: Model, recording: Recording, chunking: Chunking | None = None
-) -> tuple[Segments, Segments]:
+def find_waves(model: Model, recording: Recording) -> tuple[Segments, Segments]:
     """The waves, by lead and then by time, and the gaps in which no lead has signal."""
-    return find_all_waves(model, [recording], chunking)[0]
+    return find_all_waves(model, [recording])[0]
 
 
 def find_all_waves(
-    model: Model, recordings: Sequence[Recording], chunking: Chunking | None = None
+    model: Model, recordings: Sequence[Recording]
 ) -> list[tuple[Segments, Segments]]:
-    chunking = chunking or model.design.chunking()
+    chunking = model.design.chunking()
     streams = predict_records(predictor(model), recordings, chunking)
     return [
         _decoded(chunks, recording.leads, chunking.fs)

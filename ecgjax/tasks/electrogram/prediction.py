@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from ecgjax.errors import InputError
-from ecgjax.inference.chunking import Chunking, predict_chunks
+from ecgjax.inference.chunking import predict_chunks
 from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
@@ -15,7 +15,7 @@ from ecgjax.tasks.electrogram.decoding import decode
 from ecgjax.tasks.electrogram.network import ElectrogramDesign
 
 
-def find_activity(model: Model, channels: Recording, chunking: Chunking | None = None) -> Segments:
+def find_activity(model: Model, channels: Recording) -> Segments:
     """`beat` and `fibrillation` segments in order of time, from all of these channels."""
     design = model.design
     if not design.any_channels and len(channels.leads) != design.channels:
@@ -24,7 +24,7 @@ def find_activity(model: Model, channels: Recording, chunking: Chunking | None =
             "choose them with --leads, or use the default model"
         )
     predict = bound(_probabilities, design, model.on_device)
-    chunks = predict_chunks(predict, channels, chunking or design.chunking())
+    chunks = predict_chunks(predict, channels, design.chunking())
     chances = np.concatenate([chunk.output[chunk.core, 0].astype(np.float16) for chunk in chunks])
     return decode(chances[:, 0], chances[:, 1], design.fs)
 

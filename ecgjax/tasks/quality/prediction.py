@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ecgjax.inference.chunking import Chunk, Chunking, predict_records
+from ecgjax.inference.chunking import Chunk, predict_records
 from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
@@ -17,15 +17,11 @@ from ecgjax.tasks.quality.network import QualityDesign
 _FLAT_S = 2.0
 
 
-def frame_scores(
-    model: Model,
-    recordings: Sequence[Recording],
-    chunking: Chunking | None = None,
-) -> list[np.ndarray]:
+def frame_scores(model: Model, recordings: Sequence[Recording]) -> list[np.ndarray]:
     """Each recording's `(frame, lead)` scores. A frame is `design.frame` samples at `design.fs`."""
     design = model.design
     predict = bound(_frames, design, model.on_device)
-    streams = predict_records(predict, recordings, chunking or design.chunking())
+    streams = predict_records(predict, recordings, design.chunking())
     return [_joined(chunks, design) for chunks in streams]
 
 

@@ -11,7 +11,7 @@ from ecgjax.losses import partial_label_loss
 from ecgjax.tasks.delineation.data.targets import UNKNOWN, as_sets
 from ecgjax.tasks.delineation.network import CLASSES, DelineationDesign
 from ecgjax.training.examples import TrainingData
-from ecgjax.training.recipe import Mean, Recipe
+from ecgjax.training.recipe import Batch, Mean, Recipe
 
 if TYPE_CHECKING:
     pass
@@ -22,6 +22,10 @@ class DelineationRecipe(DelineationDesign, Recipe):
     data: tuple[str, ...] = ()
     """Data sets by name, folders of annotated records, or `simulated`."""
     simulated_records: int = 104
+
+    def allowed_classes(self, batch: Batch) -> tuple[jax.Array, jax.Array]:
+        """For a loss: the classes that each sample may have, and whether it is marked at all."""
+        return as_sets(batch["allowed"]), batch["allowed"] != UNKNOWN
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return {"labels": list(CLASSES)}

@@ -1,0 +1,68 @@
+"""The argument and flags that the commands on records share, declared once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecgjax.cli.batch import RecordBatch
+from ecgjax.cli.common import Leads, ModelPath, Modules, Out, Rate, Records, Shard, Units
+from ecgjax.cli.modules import import_modules
+
+if TYPE_CHECKING:
+    from ecgjax.inference.model import Model
+
+Command = Callable[..., None]
+
+
+@dataclass(frozen=True)
+class Shared:
+    records: Records
+    out: Out = Path()
+    fs: Rate = None
+    units: Units = None
+    leads: Leads = None
+    model: ModelPath = None
+    modules: Modules = None
+    shard: Shard = None
+
+    def batch(self, reserved: tuple[str, ...] = ()) -> RecordBatch:
+        return RecordBatch(self.records, self.fs, self.units, self.leads, reserved=reserved)
+
+    def predict(self, command: str, settings: object, infer: Any, save: Any) -> None:
+        """See `RecordBatch.predict`."""
+        self.batch().predict(command, settings, self.out, self.shard, infer, save)
+
+    def model_for(self, task: str) -> "Model":
+        """That of `--model`, or the shipped one. Its programs are kept for the next command."""
+        from ecgjax.inference.programs import keep_on_disk
+        from ecgjax.tasks.registry import model_for
+
+        keep_on_disk()
+        return model_for(task, self.model)
+
+
+def on_records(out: str = ".", shards: bool = True) -> Callable[[Command], Command]:
+    """Give a command the fields of `Shared` as flags, and pass them as its first argument."""
+    shared = dict(inspect.signature(Shared).parameters)
+    shared["out"] = shared["out"].replace(default=Path(out))
+    if not shards:
+        del shared["shard"]
+
+    def decorated(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            options = Shared(**{name: given.pop(name) for name in shared})
+            import_modules(options.modules)
+            command(options, **given)
+
+        # typer reads a command's flags from its signature.
+        _, *own = inspect.signature(command).parameters.values()
+        flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in (*shared.values(), *own)]
+        run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+        run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        return run
+
+    return decorated

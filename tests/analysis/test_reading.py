@@ -1,0 +1,95 @@
+"""A recording is read once, and running a model needs nothing of its training."""
+
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ecgjax
+from ecgjax.inference import catalog, chunking
+from ecgjax.inference.design import Design
+from ecgjax.simulate import simulate_ecg
+from ecgjax.tasks.reading import readings
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """How often the chunker ran each task's network."""
+    counts, predicted = Counter(), chunking._predicted
+
+    def counted(predict, *args):
+        counts[predict.task] += 1
+        return predicted(predict, *args)
+
+    def named(function, design, variables):
+        def predict(signal):
+            return function(design, variables, signal)
+
+        predict.task = design.task
+        return predict
+
+    monkeypatch.setattr(chunking, "_predicted", counted)
+    for task in catalog.tasks():
+        monkeypatch.setattr(catalog.task_module(task, "prediction"), "bound", named, raising=False)
+    return counts
+
+
+def test_analyze_runs_each_network_once(passes, tmp_path):
+    result = ecgjax.analyze(simulate_ecg(0, leads=["II", "V1"]))
+    result.save(tmp_path)
+    result.findings()
+    assert passes.keys() >= {"quality", "delineation", "pwave"}
+    assert set(passes.values()) == {1}
+
+
+def test_a_verb_runs_only_what_it_needs_and_a_list_shares_batches(passes):
+    records = [simulate_ecg(seed, leads=["II", "V1"]) for seed in range(3)]
+    ecgjax.delineate(records, grade=False)
+    assert passes == {"delineation": 1}
+    assert [own.quality.record for own in readings(records)] == records
+    assert passes == {"delineation": 1, "quality": 1}
+
+
+def test_the_verbs_are_views_of_the_analysis():
+    record = simulate_ecg(1, leads=["II", "V1"])
+    record.signal[1500:2500] += np.random.default_rng(0).normal(size=(1000, 2))
+    whole = ecgjax.analyze(record)
+    parts = {"delineate": "waves", "quality": "quality", "classify": "rhythm", "pwaves": "pwaves"}
+    for verb, part in parts.items():
+        alone = getattr(ecgjax, verb)(record)
+        pd.testing.assert_frame_equal(alone.to_frame(), getattr(whole, part).to_frame())
+
+
+def test_loading_the_shipped_models_imports_nothing_of_training():
+    script = """
+import sys, ecgjax
+from ecgjax.tasks.registry import shipped_models
+ecgjax.analyze, [ecgjax.load_model(name).fingerprint for name in shipped_models()]
+print(*sys.modules)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    words = {w for name in run.stdout.split() if name.startswith("ecgjax") for w in name.split(".")}
+    assert "network" in words
+    assert not words & {"datasets", "data", "training", "recipes", "scoring", "evaluation"}
+
+
+@pytest.mark.parametrize("name", sorted(catalog.built_in_recipes()))
+def test_a_saved_model_runs_with_the_code_that_it_was_trained_with(name):
+    """It runs as its design alone, so its recipe must not override any of that."""
+    recipe, design = catalog.built_in_recipe(name), catalog.built_in_design(name)
+    assert design is not None, "name the recipe in its design's `trained_by`"
+    assert design is next(
+        kind
+        for kind in recipe.__mro__
+        if not issubclass(kind, ecgjax.Recipe)
+        and issubclass(kind, Design)
+        and "trained_by" in vars(kind)
+    )
+    settings = {field.name for field in fields(design)}
+    for member in dir(design):
+        if member not in settings and not member.startswith(("__", "_abc")):
+            assert getattr(recipe, member) == getattr(design, member), member
