@@ -39,6 +39,7 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
 
 def record_name(file: Path) -> str:
     """Without the extension. DICOM files are often named 1.2.840.7, where the number is none."""
+    file = file.with_suffix("") if file.suffix.lower() == ".gz" else file
     return file.name if file.suffix[1:].isdigit() else file.stem
 
 

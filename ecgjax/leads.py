@@ -20,21 +20,39 @@ _BY_FOLDED_NAME = {lead.casefold(): lead for lead in STANDARD_LEADS}
 _BY_FOLDED_NAME |= {"di": "I", "dii": "II", "diii": "III"}
 _DECORATION = re.compile(
     r"^(?:(?:mdc|ecg|ekg|lead|ableitung|dérivation|derivación|svod|ml)[\s_:.-]*)+"
-    r"|\s*\((?:einthoven|goldberger)\)$|[\s_-]*(?:ecg|lead)$"
+    r"|\s*\((?:einthoven|goldberger)\)$|[\s_-]*(?:ecg|lead)$|,\s*augmented voltage.*"
 )
-_ECG = re.compile(r"e[ck]g|cardi|^lead|^(?:mcl|cm|cc|v)\d?r?$|^v?[xyz]$")
+_ECG = re.compile(r"e[ck]g|экг|心电|心電|cardi|^(?:lead|ableitung|abl\.|d[eé]riva|svod|nehb|frank)")
+# As a word of a name, as in `V1-V2`, `mod.V1` or `II filtered`. CM5 and its kin are Holter leads.
+_LEAD_WORD = re.compile(
+    r"(?<![a-z\d])(?:(?:d|ml)?i{2,3}|av[rlf]|(?:mcl|ml|mv|cm|cc|v)\dr?|mcl|v[xyz]"
+    r"|(?:la|ll)\W?(?:ra|la))(?![a-z\d])"
+    r"|^(?:i|mli|v)(?:$|[\s_]*(?:\(\d+\)|raw|filt\w*)$)|^(?:e-?s|a-?s|a-?i|d[1-4])$"
+)
 _SCALP = r"(?:fp|af|fc|cp|po|[fcpot])[\dz]\d?"
+_BRAIN_OR_MUSCLE = re.compile(
+    r"(?<![a-z])(?:eeg|eog|emg|chin(?![a-z]))|(?<![a-z])(?:loc|roc)(?![a-z])"
+    rf"|^(?:{_SCALP}|e[12])\s*[-:]\s*(?:{_SCALP}|[am][12]|ref)$|^(?:fp[12z]|[fcpo]z|[fpot]\d)$"
+)
 _OTHER_SIGNAL = re.compile(
-    r"(?<![a-z])(?:eeg|eog|emg|eda|gsr|resp|breath|flow|airflow|nasal|thor|abd|snore|chin|pleth|ppg"
-    r"|bvp|abp|s[ap]o2|co2|temp|acc|gyro|magnet|position|activity|marker|event|status|trigger"
-    r"|annotation|battery|heart.?rate|pulse|label|comment)"
-    r"|(?<![a-z])(?:art|pap|cvp|icp|bp|nibp|hr|rr|rri|bpm|ibi|loc|roc)(?![a-z])"
-    rf"|^{_SCALP}\s*[-:]\s*(?:{_SCALP}|[am][12]|ref)$|^(?:fp[12z]|[fcpo]z|[fpot]\d)$"
+    r"(?<![a-z])(?:eda|gsr|resp|breath|flow|airflow|nasal|thor|abd|snore|pleth|ppg|press"
+    r"|bvp|abp|s[ap]o2|co2|temp|acc|gyro|magnet|position|activity|marker|event|trigger"
+    r"|battery|pulse|comment)"
+    r"|(?<![a-z])(?:art|pap|cvp|icp|bp|nibp)(?![a-z])"
+)
+# What is worked out from an ECG, or said about one, and often carries its name.
+_ABOUT_ECG = re.compile(
+    r"(?<![a-z])(?:hrv?|rri?|bpm|ibi|edr|(?:heart)?rate|r?peaks?|onsets|offsets|phase|quality|sqi"
+    r"|status|flags?|valid|labels?|annotations?|(?:leads?)?off|contact|impedance|resp\w*|st|cal"
+    r"|index|counter|output)(?![a-z])"
 )
 _CORONARY_SINUS = re.compile(
     r"(?:cs|coronary[\s_]*sinus)(?![a-z]{2})[\s_.:-]*(.*)|cs(dist|mid|prox).*"
 )
-_INTRACARDIAC = re.compile(r"(?:his|hbe|hb|hra|rva|rv|abl|map|lasso|halo|pv|stim)(?![a-z]{2})")
+_CATHETER = re.compile(r"(?:his|hbe|hra|rva|abl(?!\.)|lasso|halo|egm)(?![a-z]{2})")
+_PERHAPS_CATHETER = re.compile(r"(?:hb|rv|map|pv|stim)(?![a-z]{2})")
+# Two electrodes on one spline of a mapping catheter, such as `B2-B3`. On a scalp they are EEG.
+_SPLINE = re.compile(r"([a-h])\d+\s*[-,]\s*\1?\d+")
 _PLACES = {"d": 0, "m": 50, "p": 100}
 
 
@@ -45,20 +63,32 @@ def standard_name(lead: str) -> str:
 
 def is_ecg_name(lead: str) -> bool:
     """Whether the name says that this is the heart's electrical signal, from the skin or within."""
-    is_standard = standard_name(lead) in STANDARD_LEADS
-    return is_standard or bool(_ECG.search(lead.strip().casefold())) or is_intracardiac(lead)
+    name = lead.strip().casefold()
+    is_lead = standard_name(lead) in STANDARD_LEADS or _ECG.search(name) or _LEAD_WORD.search(name)
+    return bool(is_lead or is_catheter(lead)) and not is_other_signal(lead)
 
 
 def is_other_signal(lead: str) -> bool:
     """Whether the name says that this is something else, such as EEG or breathing."""
     name = lead.strip().casefold()
-    derived = re.search(r"(?<![a-z])(?:hr|rr|heart.?rate)(?![a-z])", name)
-    return bool(derived or (_OTHER_SIGNAL.search(name) and not re.search("e[ck]g", name)))
+    is_other = _OTHER_SIGNAL.search(name) or is_brain_or_muscle(lead)
+    return bool(_ABOUT_ECG.search(name) or (is_other and not re.search("e[ck]g", name)))
+
+
+def is_brain_or_muscle(lead: str) -> bool:
+    return bool(_BRAIN_OR_MUSCLE.search(lead.strip().casefold()))
+
+
+def is_catheter(lead: str) -> bool:
+    """Whether the name is one that only an electrophysiology study has."""
+    name = lead.strip().casefold()
+    return bool(_CORONARY_SINUS.fullmatch(name) or _CATHETER.match(name))
 
 
 def is_intracardiac(lead: str) -> bool:
+    """Whether a lead, which is known to be the heart's, is from within it."""
     name = lead.strip().casefold()
-    return bool(_CORONARY_SINUS.fullmatch(name) or _INTRACARDIAC.match(name))
+    return is_catheter(lead) or bool(_PERHAPS_CATHETER.match(name) or _SPLINE.fullmatch(name))
 
 
 def coronary_sinus(leads: Sequence[str]) -> list[int]:
@@ -83,7 +113,7 @@ def find_leads(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
     """The column of each wanted lead: by its exact name, or else by its standard name."""
     folded = [standard_name(lead).casefold() for lead in available]
     columns = []
-    for lead in [wanted] if isinstance(wanted, str) else wanted:
+    for lead in rejoined(wanted, available):
         if lead in available:
             columns.append(list(available).index(lead))
         elif standard_name(lead).casefold() in folded:
@@ -91,6 +121,23 @@ def find_leads(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
         else:
             raise InputError(f"no lead {lead!r}; choose from {', '.join(available)}")
     return list(dict.fromkeys(columns))
+
+
+def rejoined(wanted: Sequence[str], available: Sequence[str]) -> list[str]:
+    """A list that was cut at its commas, with the names that hold a comma made whole again.
+
+    >>> rejoined(["II", "CS 1", "2"], ["II", "CS 1,2"])
+    ['II', 'CS 1,2']
+    """
+    pieces = [wanted] if isinstance(wanted, str) else list(wanted)
+    for name in sorted((name for name in available if "," in name), key=len, reverse=True):
+        own = [part.strip().casefold() for part in name.split(",")]
+        for at in range(len(pieces)):
+            found = pieces[at : at + len(own)]
+            is_match = [piece.strip().casefold() for piece in found] == own
+            if is_match and not set(found) <= set(available):
+                pieces[at : at + len(own)] = [name]
+    return pieces
 
 
 def distinct_names(leads: Sequence[str | None]) -> tuple[str, ...]:

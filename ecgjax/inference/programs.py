@@ -2,7 +2,9 @@
 
 import contextlib
 import hashlib
+import importlib
 import os
+import zlib
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 import jax
 
-from ecgjax.files import atomic_path, package_digest
+from ecgjax.files import atomic_path, package_digest, write_text
 
 _folder: Path | None = None
 
@@ -27,9 +29,43 @@ def keep_on_disk() -> None:
         if str(folder) != "off":
             folder.mkdir(0o700, parents=True, exist_ok=True)
             _folder = folder if os.access(folder, os.W_OK) else None
+    if _folder:
+        with contextlib.suppress(OSError):
+            _remove_damaged(_folder)
     if _folder and not jax.config.values["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(_folder / "compiled"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+
+
+def _remove_damaged(folder: Path) -> None:
+    """JAX writes a compiled program in place, and never replaces one that a full disk cut short.
+
+    The list `checked` spares unpacking each again at every start.
+    """
+    listing = folder / "checked"
+    checked = set(listing.read_text(errors="replace").split("\n")) if listing.exists() else set()
+    whole = set()
+    for file in (folder / "compiled").glob("*-cache"):
+        status = file.stat()
+        entry = f"{file.name} {status.st_size} {status.st_mtime_ns}"
+        if entry in checked or _unpacks(file.read_bytes()):
+            whole.add(entry)
+        else:
+            file.unlink(missing_ok=True)
+    if whole - checked:
+        write_text(listing, "\n".join(sorted(whole)))
+
+
+def _unpacks(content: bytes) -> bool:
+    """JAX packs with Zstandard where that is installed, and otherwise with zlib."""
+    unpackers = [zlib.decompress]
+    for name in ("compression.zstd", "zstandard"):
+        with contextlib.suppress(ImportError):
+            unpackers.append(importlib.import_module(name).decompress)
+    for unpack in unpackers:
+        with contextlib.suppress(Exception):  # Each has an error of its own.
+            return bool(unpack(content))
+    return False
 
 
 def bound(function: Any, recipe: Any, variables: Any) -> Callable[[Any], Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgjax.errors import ReadError
 from ecgjax.io import units
-from ecgjax.io.stored import StoredSignal, side_by_side
+from ecgjax.io.stored import StoredSignal, Trace, of_traces
 
 
 def from_tree(root: Element) -> StoredSignal:
@@ -31,11 +31,12 @@ def from_tree(root: Element) -> StoredSignal:
                 parts.append((start, origin + scale * np.array(digits, float)))
     if not parts or len(steps) != 1:
         raise ReadError("it holds no waveforms at one rate; export it with its rhythm strip")
-    fs, first = float(f"{1 / steps.pop():.9g}"), min(start for start, _ in parts)
-    signal = side_by_side([(round((start - first) * fs), values) for start, values in parts])
+    fs = float(f"{1 / steps.pop():.9g}")
+    pairs = zip(names, parts, strict=True)
+    stored = of_traces([Trace(name, "mV", fs, values, start) for name, (start, values) in pairs])
     subject = root.find(".//trialSubject/id")
     who = {"subject": "" if subject is None else subject.get("extension", "")}
-    return StoredSignal.of_array(signal, fs, names, "mV")._replace(identifiers=who)
+    return stored._replace(identifiers=who, is_cardiac=True)
 
 
 def _attribute(parent: Element, path: str, name: str) -> str:

@@ -8,13 +8,19 @@ import numpy as np
 
 from ecgjax.errors import InputError, ReadError
 from ecgjax.io import columns as named_columns
-from ecgjax.io.stored import StoredSignal
-from ecgjax.io.timing import timed
+from ecgjax.io import units as known_units
+from ecgjax.io.stored import Clock, StoredSignal
+from ecgjax.io.text_cells import quantity
+from ecgjax.leads import is_ecg_name, is_other_signal
 from ecgjax.record import MAX_LEADS
 
-_RATE = re.compile(r"fs|sfreq|sr|srate|rate|freq(uency)?|sampl(e|ing)(rate|freq(uency)?)(hz)?")
-_LEADS = re.compile(r"(lead|channel|ch|sig(nal)?)(s|names?|labels?)|labels")
-_UNITS = re.compile(r"units?")
+_RATE = re.compile(r"(fs|sfreq|sr|srate|rate|freq(uency)?|sampl(e|ing)(rate|freq(uency)?))(hz)?")
+_LEADS = re.compile(r"(lead|chan(nel)?|ch|sig(nal)?)s?(s|names?|labels?|desc\w*)|labels|columns")
+# These may as well be about the patient, so one alone must be a signal's name.
+_PERHAPS_LEADS = re.compile(r"desc(riptions?)?|names?|label|titles?|lead|channel")
+_UNITS = re.compile(r"(lead|chan(nel)?|ch|sig(nal)?)?units?|physicaldimension")
+_NUMBERED = re.compile(r"(.*) \d+/([^/]+)")
+_SHORTEST_SIGNAL = 256
 _MOST_SMALL = 4 * MAX_LEADS
 
 
@@ -44,18 +50,63 @@ def from_memory(source: Any) -> StoredSignal:
     return named_columns.from_columns(headers, list(kept.values()), None)
 
 
+def is_rate_name(name: str) -> bool:
+    return bool(_RATE.fullmatch(_key(name)))
+
+
 def from_variables(variables: Mapping[str, Any]) -> StoredSignal:
     """The longest numeric arrays are the channels. Their values need only support slicing."""
-    fs = _small(variables, _RATE)
-    rate = float(fs[0]) if len(fs) == 1 else None
+    if {"datastart", "dataend"} <= variables.keys():
+        raise ReadError("this is LabChart's MATLAB export, which is not read; export it as text")
+    variables = {**variables, **_gathered(variables)}
     numeric = {
         name: array
         for name, array in variables.items()
         if array.dtype.kind in "fiu" and np.prod(array.shape or 0) > 1
     }
     times = [name for name in numeric if named_columns.is_time(_last(name))]
-    longest = max((max(a.shape) for name, a in numeric.items() if name not in times), default=0)
-    signals = {n: a for n, a in numeric.items() if max(a.shape) == longest and n not in times}
+    signals = _signals({name: array for name, array in numeric.items() if name not in times})
+    length = max(next(iter(signals.values())).shape)
+    leads = _lead_names(variables, signals)
+
+    stated = [[_as_text(unit) for unit in own] for own in _small(variables, _UNITS)]
+    each = [own for own in stated if len(own) == len(leads)]
+    shared = [own * len(leads) for own in stated if len(own) == 1]
+    units: list[Any] = next(iter(each + shared), [None] * len(leads))
+
+    def samples(start: int, stop: int) -> np.ndarray:
+        return np.column_stack([_rows(array, start, stop) for array in signals.values()])
+
+    stored = StoredSignal(None, leads, units, length, samples)
+    stored = named_columns.separated(stored)
+    rates = _rates(variables, next(iter(signals)))
+    clocks = [
+        Clock(_rows(numeric[name], 0, length)[:, 0], named_columns.split_header(_last(name))[1])
+        for name in times
+        if np.prod(numeric[name].shape) == length
+    ]
+    if len(rates) > 1:
+        stored = stored._replace(why_no_rate="it states several sampling rates")
+    return stored._replace(
+        fs=rates.pop() if len(rates) == 1 else None, clocks=(*stored.clocks, *clocks)
+    )
+
+
+def _gathered(variables: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """A MATLAB struct for each channel, as in `channel(2).name`, gives a list for each field."""
+    lists: dict[str, list[Any]] = {}
+    for name, array in variables.items():
+        if (found := _NUMBERED.fullmatch(name)) and array.shape == () and array.dtype.kind == "U":
+            lists.setdefault(f"{found[1]}/{found[2]}", []).append(array[()])
+    return {name: np.array(values) for name, values in lists.items()}
+
+
+def _signals(numeric: dict[str, Any]) -> dict[str, Any]:
+    """The longest arrays; or, if some long ones are named as ECG, those as long as they."""
+    lengths = {name: max(array.shape) for name, array in numeric.items()}
+    named = [n for name, n in lengths.items() if n >= _SHORTEST_SIGNAL and is_ecg_name(_last(name))]
+    longest = max(named or lengths.values(), default=0)
+    signals = {name: array for name, array in numeric.items() if lengths[name] == longest}
     if not signals:
         raise ReadError("it holds no array of samples; save the signal as (time, lead)")
     for name, array in signals.items():
@@ -63,30 +114,39 @@ def from_variables(variables: Mapping[str, Any]) -> StoredSignal:
             raise ReadError(
                 f"{name or 'it'} has shape {array.shape}; save one record as (time, lead)"
             )
+    return signals
 
+
+def _lead_names(variables: Mapping[str, Any], signals: dict[str, Any]) -> list[str | None]:
     leads: list[str | None] = []
     for name, array in signals.items():
-        stem = _last(name) if len(signals) > 1 else ""
+        stem = _last(name) if len(signals) > 1 or is_other_signal(_last(name)) else ""
         many = [f"{stem} {n + 1}" if stem else None for n in range(_width(array))]
         leads += many if len(many) > 1 else [stem]
-    if len(names := _small(variables, _LEADS)) == len(leads):
-        leads = list(map(_as_text, names))
-    units: list[Any] = [_as_text(unit) for unit in _small(variables, _UNITS)]
-    units = (
-        units
-        if len(units) == len(leads)
-        else (units[:1] if len(units) == 1 else [None]) * len(leads)
-    )
+    for names in _small(variables, _LEADS):
+        if len(names) == len(leads):
+            return list(map(_as_text, names))
+    for names in _small(variables, _PERHAPS_LEADS):
+        is_text = len(names) == len(leads) and isinstance(names[0], str | bytes)
+        if is_text and (len(names) > 1 or is_ecg_name(_as_text(names[0]))):
+            return list(map(_as_text, names))
+    return leads
 
-    def samples(start: int, stop: int) -> np.ndarray:
-        return np.column_stack([_rows(array, start, stop) for array in signals.values()])
 
-    stored = StoredSignal(rate, leads, units, longest, samples)
-    clock = next((name for name in times if np.prod(numeric[name].shape) == longest), None)
-    if rate is None and clock:
-        unit = named_columns.split_header(_last(clock))[1]
-        return timed(stored, _rows(numeric[clock], 0, longest)[:, 0], unit)
-    return stored
+def _rates(variables: Mapping[str, Any], signal: str) -> set[float]:
+    """Those that lie nearest to the signal, in its own struct or group or in one around it."""
+    found: dict[int, set[float]] = {}
+    for name, array in variables.items():
+        if is_rate_name(_last(name)) and 0 < np.prod(array.shape) <= _MOST_SMALL:
+            group = name.rpartition("/")[0]
+            nearness = len(group) if f"{signal}/".startswith(f"{group}/".lstrip("/")) else 0
+            stated = (quantity(_as_text(value))[0] for value in np.ravel(array[()]).tolist())
+            found.setdefault(nearness, set()).update(rate for rate in stated if rate > 0)
+    if not found and {"isi", "isi_units"} <= variables.keys():  # As Biopac exports to MATLAB.
+        interval, unit = (np.ravel(variables[key][()])[0] for key in ("isi", "isi_units"))
+        if seconds := known_units.seconds(_as_text(unit)):
+            return {float(f"{1 / (interval * seconds):.9g}")}
+    return found[max(found)] if found else set()
 
 
 def _width(array: Any) -> int:
@@ -96,17 +156,23 @@ def _width(array: Any) -> int:
 def _rows(array: Any, start: int, stop: int) -> np.ndarray:
     axis = int(np.argmax(array.shape))
     part = np.asarray(array[(slice(None),) * axis + (slice(start, stop),)])
-    return np.moveaxis(part, axis, 0).reshape(part.shape[axis], -1)
+    part = np.moveaxis(part, axis, 0).reshape(part.shape[axis], _width(array))
+    if part.dtype.kind == "i" and part.dtype.itemsize in (2, 4):
+        # The lowest integer stands for a missing sample, and the highest of 32 bits for a rail.
+        return np.where((part == np.iinfo(part.dtype).min) | (part == 2**31 - 1), np.nan, part)
+    return part
 
 
-def _small(variables: Mapping[str, Any], pattern: re.Pattern[str]) -> list[Any]:
-    for name, array in variables.items():
-        if (
-            pattern.fullmatch(re.sub(r"[\W_]", "", _last(name).casefold()))
-            and np.prod(array.shape) <= _MOST_SMALL
-        ):
-            return np.ravel(array[()]).tolist()
-    return []
+def _small(variables: Mapping[str, Any], pattern: re.Pattern[str]) -> list[list[Any]]:
+    return [
+        np.ravel(array[()]).tolist()
+        for name, array in variables.items()
+        if pattern.fullmatch(_key(_last(name))) and np.prod(array.shape) <= _MOST_SMALL
+    ]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def _last(name: str) -> str:

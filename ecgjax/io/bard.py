@@ -1,27 +1,28 @@
 """Text exports of Bard LabSystem Pro."""
 
-import io
 import re
 from pathlib import Path
 
 import numpy as np
 
 from ecgjax.errors import ReadError
+from ecgjax.io import text_cells
+from ecgjax.io.limits import shortfall
 from ecgjax.io.stored import StoredSignal
-from ecgjax.io.text_encoding import decode, read_text
+from ecgjax.io.text_encoding import decode
+from ecgjax.io.text_file import TextFile
+from ecgjax.io.text_table import read_rows
 
 _FULL_SCALE = 32768
-_QUANTITY = re.compile(r"(\d*[.,]?\d+)\s*(\S*)")
 
 
 def claims(path: Path, head: bytes) -> bool:
-    return bool(re.search(r"^\W*\[header\]", decode(head)[0], re.IGNORECASE | re.MULTILINE))
+    return bool(re.search(r"^[^\w\n]*\[header\]", decode(head)[0], re.IGNORECASE | re.MULTILINE))
 
 
 def open_signal(path: Path) -> StoredSignal:
-    import pandas as pd
-
-    parts = re.split(r"^\W*\[data\].*$", read_text(path), maxsplit=1, flags=re.I | re.M)
+    source = TextFile(path)
+    parts = re.split(r"^[^\w\n]*\[data\].*$", source.read(), maxsplit=1, flags=re.I | re.M)
     if len(parts) != 2 or not parts[1].strip():
         raise ReadError("it has no [Data], so it is cut short; export it again")
     general: dict[str, str] = {}
@@ -37,22 +38,25 @@ def open_signal(path: Path) -> StoredSignal:
     if len(rates) != 1:
         raise ReadError("its channels differ in sampling rate; export them at one rate")
 
-    rows = io.StringIO(re.sub(r'[,;"]', " ", parts[1]))
-    counts = pd.read_csv(rows, sep=r"\s+", header=None, dtype=np.float32).to_numpy()
-    stated = int(general.get("samples per channel") or len(counts))
-    if counts.shape[1] != len(channels) or len(counts) < stated or np.isnan(counts).any():
-        raise ReadError(
-            f"it lacks some of its {stated:,} samples of {len(channels)} channels; export it again"
-        )
+    # Counts are whole numbers, so a comma is never a decimal mark.
+    table = read_rows(re.sub(r'[,;"]', " ", parts[1]), parts[0].count("\n"))
+    if len(table.columns) != len(channels):
+        raise ReadError(f"its rows do not have its {len(channels)} channels; export it again")
+    counts, fs = np.column_stack(table.columns), rates.pop()
+    stated = general.get("samples per channel", "")
+    notes = shortfall(len(counts), int(stated) if stated.isdecimal() else 0, fs)
+    if notes and not table.notes and not parts[1].endswith("\n"):
+        counts = counts[:-1]  # Its last number may be cut.
     ranges, units = zip(*(_quantity(channel["range"]) for channel in channels), strict=True)
-    signal = counts * (np.array(ranges, np.float32) / _FULL_SCALE)
+    signal = counts * (np.array(ranges) / _FULL_SCALE)
     labels = [channel["label"] for channel in channels]
-    stored = StoredSignal.of_array(signal, rates.pop(), labels, [unit or "mV" for unit in units])
-    return stored._replace(identifiers={"started": general.get("start time", "")})
+    stored = StoredSignal.of_array(signal, fs, labels, [unit or "mV" for unit in units])
+    who = {"started": general.get("start time", "")}
+    return stored._replace(identifiers=who, is_cardiac=True).noting(*(notes or table.notes))
 
 
 def _quantity(text: str) -> tuple[float, str]:
-    found = _QUANTITY.fullmatch(text)
-    if not found:
-        raise ReadError(f"{text!r} in its header is not a range or a rate; export it again")
-    return float(found[1].replace(",", ".")), found[2]
+    number, unit = text_cells.quantity(text)
+    if not number > 0:
+        raise ReadError(f"{text[:40]!r} in its header is not a range or a rate; export it again")
+    return number, unit

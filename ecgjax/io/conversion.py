@@ -7,10 +7,10 @@ import numpy as np
 
 from ecgjax.errors import InputError
 from ecgjax.files import result_path
-from ecgjax.io.edf import write_edf
+from ecgjax.io.edf_writing import write_edf
 from ecgjax.io.marks import marks_path, write_marks
 from ecgjax.io.signalplant import write_signalplant
-from ecgjax.io.text import write_text_table
+from ecgjax.io.text_writing import write_text_table
 from ecgjax.io.wfdb_writing import record_files, write_record
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
@@ -39,9 +39,9 @@ def check_format(to: str) -> None:
 
 def target_files(folder: Path, name: str, to: str, marks: Segments) -> list[Path]:
     """All that `write` writes, the record's main file first."""
-    main = result_path(folder, name, _WRITERS[to][0])
-    files = list(record_files(folder, name)) if to == "wfdb" else [main]
-    return [*files, marks_path(main)] if len(marks) and to != "hdf5" else files
+    one_file = [result_path(folder, name, _WRITERS[to][0])]
+    files = list(record_files(folder, name)) if to == "wfdb" else one_file
+    return [*files, marks_path(files[0])] if len(marks) and to != "hdf5" else files
 
 
 def write(

@@ -1,4 +1,4 @@
-"""HDF5: SignalPlant's layout, MATLAB v7.3, or any file with one signal in it."""
+"""HDF5: SignalPlant's and OpenSignals's layouts, MATLAB v7.3, or any file with one signal in it."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecgjax.errors import ReadError
-from ecgjax.io import signalplant
+from ecgjax.io import opensignals, signalplant
 from ecgjax.io.arrays import from_variables
 from ecgjax.io.limits import HIGHEST_COMPRESSION
 from ecgjax.io.stored import StoredSignal
@@ -57,13 +57,19 @@ def open_signal(path: Path) -> StoredSignal:
                     variables[name] = _variable(path, name, item)
         if signalplant.is_signalplant(file):
             return signalplant.open_signal(path, file)
+    if opensignals.holds_channels(variables):
+        return opensignals.from_variables(variables)
     return from_variables(variables)
 
 
 def _attributes(name: str, item: Any) -> dict[str, np.ndarray]:
     """Those that may be a rate, names or units. A list of numbers would pass for a signal."""
     arrays = {f"{name}/{key}": np.asarray(value) for key, value in item.attrs.items()}
-    return {key: a for key, a in arrays.items() if a.size == 1 or a.dtype.kind in "SUO"}
+    return {
+        key: array
+        for key, array in arrays.items()
+        if array.size == 1 or array.dtype.kind in "SUO" or key.endswith("/resolution")
+    }
 
 
 def _variable(path: Path, name: str, dataset: Any) -> Any:

@@ -10,6 +10,13 @@ MOST_VALUES_IN_MEMORY = 2**30
 LARGEST_XML_BYTES = 2**28
 HIGHEST_COMPRESSION = 2000
 """zlib reaches about 1,000 on a flat line."""
+LARGEST_TEXT_BYTES = 2**30
+"""For the text formats that are decoded at once."""
+HIGHEST_TEXT_COMPRESSION = 200
+"""A table of samples packs to between a third and a twentieth."""
+HIGHEST_OVERCLAIM = 100
+"""A header that claims this many times what its file holds is wrong, and not just unfinished."""
+_SMALL_UNPACKED_BYTES = 2**24
 
 
 def require_room(values: float) -> None:
@@ -18,3 +25,22 @@ def require_room(values: float) -> None:
             f"{values:,.0f} samples are over the limit of {MOST_VALUES_IN_MEMORY:,} in memory; "
             "use ecgjax.open_recording on a WFDB, EDF or HDF5 file, which is read in ranges"
         )
+
+
+def require_plausible_packing(unpacked: int, packed: int) -> None:
+    """For gzipped text and workbooks, in bytes."""
+    if unpacked > max(_SMALL_UNPACKED_BYTES, HIGHEST_TEXT_COMPRESSION * packed):
+        raise ReadError(
+            f"it unpacks to over {HIGHEST_TEXT_COMPRESSION} times its size, which no ECG does; "
+            "if it is one, save it as plain CSV"
+        )
+
+
+def shortfall(held: int, stated: int, fs: float | None) -> list[str]:
+    """The warning for a file with fewer samples than it states. Far fewer are refused."""
+    if held >= stated:
+        return []
+    if held * HIGHEST_OVERCLAIM < stated:
+        raise ReadError("it is far shorter than its header says; copy it again")
+    share = f"{held / fs:g} of its {stated / fs:g} s" if fs else f"{held:,} of {stated:,} samples"
+    return [f"it is cut short, and holds {share}; the whole part is read"]

@@ -7,7 +7,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ecgjax.errors import ReadError
-from ecgjax.io.stored import StoredSignal, side_by_side
+from ecgjax.io.stored import StoredSignal, Trace, of_traces
+
+_NO_SAMPLE = -32768
 
 
 def from_tree(root: Element) -> StoredSignal:
@@ -21,7 +23,7 @@ def from_tree(root: Element) -> StoredSignal:
     fs = float(strip.findtext("SampleBase", "")) * 10.0 ** int(
         strip.findtext("SampleExponent") or 0
     )
-    names, units, parts = [], [], []
+    traces = []
     for lead in strip.iter("LeadData"):
         name, content = (
             lead.findtext("LeadID", "").strip(),
@@ -33,9 +35,9 @@ def from_tree(root: Element) -> StoredSignal:
         if not is_whole or checksum not in (0, zlib.crc32(content)):
             raise ReadError(f"lead {name} fails its length or checksum; export it again")
         step = float(lead.findtext("LeadAmplitudeUnitsPerBit", "").replace(",", "."))
-        names.append(name)
-        units.append(lead.findtext("LeadAmplitudeUnits"))
-        parts.append((int(lead.findtext("LeadOffsetFirstSample") or 0), counts * step))
+        values = np.where(counts == _NO_SAMPLE, np.nan, counts * step)
+        start = int(lead.findtext("LeadOffsetFirstSample") or 0) / fs
+        traces.append(Trace(name, lead.findtext("LeadAmplitudeUnits"), fs, values, start))
     fields = ("PatientID", "PatientLastName", "PatientFirstName", "AcquisitionDate")
     who = {field: root.findtext(f".//{field}", "").strip() for field in fields}
-    return StoredSignal.of_array(side_by_side(parts), fs, names, units)._replace(identifiers=who)
+    return of_traces(traces)._replace(identifiers=who, is_cardiac=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgjax.errors import ReadError
 from ecgjax.io.arrays import from_variables
-from ecgjax.io.limits import HIGHEST_COMPRESSION, require_room
+from ecgjax.io.limits import HIGHEST_COMPRESSION, require_room, shortfall
 from ecgjax.io.stored import StoredSignal
 
 _MAGIC = b"\x93NUMPY"
@@ -23,8 +23,7 @@ def open_signal(path: Path) -> StoredSignal:
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) == _MAGIC:
             file.seek(0)
-            _checked_size(file, path.stat().st_size)
-            return from_variables(_fields("", np.load(path, "r", allow_pickle=False)))
+            return _mapped(path, file)
     variables, values = dict[str, np.ndarray](), 0
     with zipfile.ZipFile(path) as archive:
         if "model.json" in archive.namelist():
@@ -39,14 +38,30 @@ def open_signal(path: Path) -> StoredSignal:
     return from_variables(variables)
 
 
-def _checked_size(file: IO[bytes], room: int) -> int:
+def _mapped(path: Path, file: IO[bytes]) -> StoredSignal:
+    """A file that is cut short has whole samples only if time is its outer axis."""
+    shape, is_fortran, dtype = _header(file)
+    room, notes = path.stat().st_size - file.tell(), []
+    if math.prod(shape) * dtype.itemsize > room:
+        if not shape or shape[0] < max(shape) or (is_fortran and math.prod(shape[1:]) > 1):
+            raise ReadError("it is shorter than its header says; copy it again")
+        rows = room // (math.prod(shape[1:]) * dtype.itemsize)
+        notes, shape = shortfall(rows, shape[0], None), (rows, *shape[1:])
+    array = np.memmap(path, dtype, "r", file.tell(), shape, "F" if is_fortran else "C")
+    return from_variables(_fields("", array)).noting(*notes)
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     formats = np.lib.format
-    first = formats.read_magic(file) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(
-        file
-    )
-    if dtype.hasobject:
+    is_first = formats.read_magic(file) == (1, 0)
+    header = (formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0)(file)
+    if header[2].hasobject:
         raise ReadError("it holds pickled objects, which could run code; save plain arrays")
+    return header
+
+
+def _checked_size(file: IO[bytes], room: int) -> int:
+    shape, _, dtype = _header(file)
     if math.prod(shape) * dtype.itemsize > room:
         raise ReadError("it is shorter than its header says; copy it again")
     return math.prod(shape)

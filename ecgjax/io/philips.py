@@ -37,4 +37,5 @@ def from_tree(root: Element, text: str) -> StoredSignal:
     stored = StoredSignal.of_array(
         signal, leads[0].sampling_freq, [lead.label for lead in leads], "uV"
     )
-    return stored._replace(identifiers={"patient": root.findtext(".//patientid", "").strip()})
+    who = {"patient": root.findtext(".//patientid", "").strip()}
+    return stored._replace(identifiers=who, is_cardiac=True)

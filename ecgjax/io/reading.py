@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from ecgjax.errors import EcgjaxError, InputError, ReadError, RecordWarning, one_line
+from ecgjax.errors import EcgjaxError, InputError, ReadError, RecordWarning
 from ecgjax.files import record_name
 from ecgjax.io import arrays, workmate
+from ecgjax.io.calibration import synthetic_end
 from ecgjax.io.channels import Montage, choose
 from ecgjax.io.formats import identify
 from ecgjax.io.limits import LONGEST_DAYS, MOST_SAMPLES, require_room
 from ecgjax.io.stored import StoredSignal
+from ecgjax.io.timing import timed
 from ecgjax.record import MAX_LEADS, Record, checked_rate
 from ecgjax.segments import Segments
 
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | np.ndarray | pd.DataFrame | pd.Series"
 
 _PLAUSIBLE_MV = (0.02, 50.0)
-_LOOKED_AT_S = 20.0
+_LOOKED_AT_S, _LOOKED_AT_SAMPLES = 20.0, 2**15
 
 
 def read(
@@ -69,26 +71,30 @@ def _opened(
 ) -> "FileRecording":
     if isinstance(montage, str) and montage != "unipolar":
         raise InputError(f"no montage {montage!r}; give unipolar, or each new lead's channels")
-    file, opener = identify(Path(source)) if isinstance(source, str | os.PathLike) else (None, None)
-    with _blaming(file):
-        if file and opener is workmate.open_signal:
+    file, kind = identify(Path(source)) if isinstance(source, str | os.PathLike) else (None, None)
+    with _blaming(file, kind.name if kind else None):
+        if file and kind and kind.reader is workmate:
             stored = workmate.open_signal(file, unipolar=montage is not None)
         elif montage == "unipolar":
             raise InputError("only a WorkMate study holds its bipoles' poles; leave unipolar out")
         else:
-            stored = opener(file) if file and opener else arrays.from_memory(source)
+            stored = kind.reader.open_signal(file) if kind else arrays.from_memory(source)
         recording = FileRecording(
             file, stored, fs, units, leads, None if isinstance(montage, str) else montage
         )
-    recording.notes += _amplitude_notes(recording)
+    recording._look_over()
     for note in recording.notes:
         warnings.warn(f"{file or 'the signal'}: {note}", RecordWarning, stacklevel=3)
     return recording
 
 
 @contextmanager
-def _blaming(file: Path | None) -> Iterator[None]:
-    """Name the file in any error. The formats' libraries raise nearly every kind on damage."""
+def _blaming(file: Path | None, format_name: str | None = None) -> Iterator[None]:
+    """Name the file in any error.
+
+    The formats' libraries raise nearly every kind on damage, in words that are meant for their
+    own programmers. Those stay in the exception's `__cause__`.
+    """
     subject = file or "the signal"
     try:
         yield
@@ -97,11 +103,21 @@ def _blaming(file: Path | None) -> Iterator[None]:
     except FileNotFoundError as error:
         missing = Path(error.filename or "a signal file").name
         raise ReadError(f"{subject}: {missing} is missing; put it in the same folder") from error
+    except PermissionError as error:
+        raise ReadError(f"{subject}: it may not be read; check its permissions") from error
     except MemoryError as error:
         raise ReadError(f"{subject}: it does not fit in memory; export a shorter part") from error
     except Exception as error:
-        cause = one_line(error)[:200]
-        raise ReadError(f"{subject}: cannot be read ({cause}); copy or export it again") from error
+        if file is None:
+            raise ReadError(
+                "the signal: not a table of numbers; give it as (time, lead)"
+            ) from error
+        what = (
+            f"it cannot be read as {format_name}" if format_name else "its samples cannot be read"
+        )
+        raise ReadError(
+            f"{file}: {what}, so it is damaged or cut short; copy or export it again"
+        ) from error
 
 
 class FileRecording:
@@ -120,9 +136,15 @@ class FileRecording:
             raise ReadError("it holds no samples; export it again")
         if len(stored.leads) > MAX_LEADS:
             raise ReadError(f"it has over {MAX_LEADS} channels; give a column for each lead")
-        choice = choose(stored, units, leads, montage)
+        fs = None if fs is None else checked_rate(fs)
+        stored = timed(stored, fs)
+        if stored.n_samples > MOST_SAMPLES:
+            raise ReadError(f"it claims {stored.n_samples:,} samples, over the limit; check it")
+        choice = choose(stored, fs or stored.fs, units, leads, montage)
         columns = sorted({column for terms in choice.terms for column in terms})
         self.origin, self.leads, self._terms = file, choice.leads, choice.terms
+        self.channels = choice.channels
+        """Each lead's number among the file's channels, as WFDB annotations count them."""
         self.identifiers = {key: text for key, text in (stored.identifiers or {}).items() if text}
         self.notes = (*stored.notes, *choice.notes)
         marks = stored.marks or Segments()
@@ -132,8 +154,8 @@ class FileRecording:
         if fs is None and stored.fs is None:
             raise InputError(f"{stored.why_no_rate}; give it in Hz with --fs")
         self.fs = checked_rate(stored.fs if fs is None else fs)  # type: ignore[arg-type]
-        self.n_samples, self._stored = stored.n_samples, stored
-        if self.n_samples > min(MOST_SAMPLES, LONGEST_DAYS * 86400 * self.fs):
+        self.n_samples, self._stored, self._first = stored.n_samples, stored, 0
+        if self.n_samples > LONGEST_DAYS * 86400 * self.fs:
             raise ReadError(
                 f"it claims {self.n_samples:,} samples at {self.fs:g} Hz, over the limit of "
                 f"{LONGEST_DAYS} days; check its header, or set --fs"
@@ -155,16 +177,20 @@ class FileRecording:
             for lead, terms in enumerate(self._terms):
                 signal[:, lead] = sum(stored[:, c] * np.float64(w) for c, w in terms.items())
             signal[np.isinf(signal)] = np.nan
+            signal[: max(0, self._first - start)] = np.nan
             return signal
 
-
-def _amplitude_notes(recording: FileRecording) -> tuple[str, ...]:
-    """From the middle, where the electrodes are on."""
-    size = max(1, min(recording.n_samples, round(_LOOKED_AT_S * recording.fs), 2**15))
-    start = (recording.n_samples - size) // 2
-    signal = recording.samples(start, start + size)
-    with warnings.catch_warnings(action="ignore"):
-        height = np.nanmedian(np.nanmax(signal, 0) - np.nanmin(signal, 0))
-    if height > 0 and not _PLAUSIBLE_MV[0] <= height <= _PLAUSIBLE_MV[1]:
-        return (f"{height:.3g} mV from peak to peak is implausible for an ECG; set --units",)
-    return ()
+    def _look_over(self) -> None:
+        """Check the amplitude, and take a calibration pulse off a short record's ends."""
+        size = max(1, min(self.n_samples, round(min(_LOOKED_AT_S * self.fs, _LOOKED_AT_SAMPLES))))
+        start = (self.n_samples - size) // 2  # In the middle, the electrodes are on.
+        signal = self.samples(start, start + size)
+        if size == self.n_samples:
+            # A gap at the start, so that times stay those of the file.
+            self._first = synthetic_end(signal[::-1], self.fs)
+            self.n_samples -= synthetic_end(signal, self.fs)
+        with warnings.catch_warnings(action="ignore"):
+            height = np.nanmedian(np.nanmax(signal, 0) - np.nanmin(signal, 0))
+        if height > 0 and not _PLAUSIBLE_MV[0] <= height <= _PLAUSIBLE_MV[1]:
+            note = f"{height:.3g} mV from peak to peak is implausible for an ECG; set --units"
+            self.notes += (note,)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgjax.errors import ReadError
 from ecgjax.files import atomic_path
+from ecgjax.io import units as known_units
 from ecgjax.io.stored import StoredSignal
 from ecgjax.io.text_encoding import decode
 from ecgjax.record import Recording, pieces
@@ -23,6 +24,7 @@ _SETTINGS = {"Visible": 1, "Valid": 1, "Line_R": 0, "Line_G": 0, "Line_B": 0}
 _SETTINGS |= {"Back_R": 255, "Back_G": 255, "Back_B": 255, "ActiveLAyer": 0, "YRangeManual": 0}
 _SETTINGS |= {"YRangeMin": -1, "YRangeMax": 1, "PanelHeight": 100}
 _MOST_ROWS = 2_000_000
+_EPYCON_RAIL_MV = 1000.0
 _IDENTIFIER = "ecgjax_identifier_"
 
 
@@ -44,24 +46,37 @@ def open_signal(path: Path, file: Any) -> StoredSignal:
     # Fs is a float32, whose shortest spelling is the rate that was meant.
     fs = float(file.attrs.get("ecgjax_fs", str(np.ravel(file.attrs["Fs"])[0])))
     absolute = path.absolute()
+    names, units = _decoded(info["ChannelName"]), [unit or None for unit in _decoded(info["Units"])]
+    maker = np.ravel(file.attrs.get("GeneratedBy", ""))[0]
+    maker = (maker.decode(errors="replace") if isinstance(maker, bytes) else str(maker)).casefold()
+    is_epycon = maker.startswith("epycon")
+    # Until it gained this attribute, the epycon converter wrote µV and called them mV.
+    if is_epycon and not np.any(file.attrs.get("EpyconUnitsContract", 0)):
+        units = ["uV" if (unit or "").casefold() == "mv" else unit for unit in units]
+    # It also passes on what WorkMate stores for an unconnected electrode, which is 167 V.
+    scales = [known_units.millivolts(unit or "") if is_epycon else None for unit in units]
+    rails = np.array([_EPYCON_RAIL_MV / scale if scale else np.inf for scale in scales])
 
     def samples(start: int, stop: int) -> np.ndarray:
         with h5py.File(absolute, "r", locking=False) as opened:
-            return opened["Data"][:, start:stop].T
+            signal = opened["Data"][:, start:stop].T
+        return np.where(abs(signal) > rails, np.nan, signal) if is_epycon else signal
 
     marks = Segments()
     if "Marks" in file and len(rows := file["Marks"][:]):
         groups, texts, leads = (_decoded(rows[name]) for name in ("Group", "Info", "Channel"))
         labels = [f"{g}: {text}" if text else g for g, text in zip(groups, texts, strict=True)]
         edges = np.sort([rows["SampleLeft"], rows["SampleRight"]], 0) / fs
+        # epycon files a study's entries, which belong to all channels, under the first.
+        leads = [lead if lead in names and not is_epycon else "" for lead in leads]
         marks = Segments(labels, edges[0], edges[1], lead=leads)
-    names, units = _decoded(info["ChannelName"]), [unit or None for unit in _decoded(info["Units"])]
     who = {
         key.removeprefix(_IDENTIFIER): str(value)
         for key, value in file.attrs.items()
         if key.startswith(_IDENTIFIER)
     }
-    return StoredSignal(fs, names, units, n_samples, samples, marks, who)
+    stored = StoredSignal(fs, names, units, n_samples, samples, marks, who)
+    return stored._replace(is_cardiac=is_epycon or "ecgjax_format_version" in file.attrs)
 
 
 def write_signalplant(

@@ -6,8 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgjax.errors import ReadError
-from ecgjax.io.limits import require_room
 from ecgjax.segments import Segments
+
+_MOST_SPREAD = 4
+_LONGEST_NAME = 24
+ALL_LEADS = "ecgjax: every channel is a lead"
+"""A comment in the files that we write, where their leads' names would not show it."""
+
+
+class Clock(NamedTuple):
+    """A column of times, one for each row; NaN where a row has none."""
+
+    times: np.ndarray
+    unit: str | None = None
 
 
 class StoredSignal(NamedTuple):
@@ -26,6 +37,16 @@ class StoredSignal(NamedTuple):
     select: Callable[[Sequence[int]], "StoredSignal"] | None = None
     """Where channels differ in rate: the file with these columns alone, at their highest."""
     why_no_rate: str = "it states no sampling rate"
+    is_cardiac: bool = False
+    """Whether the format is one for the heart's signals, so that an unknown name is a lead too."""
+    left_out: Sequence[str] = ()
+    """The names of columns that hold no signal, and are not among `leads`."""
+    clocks: Sequence[Clock] = ()
+    counter: np.ndarray | None = None
+    """A column that numbers the samples, and so shows those that were lost."""
+
+    def noting(self, *notes: str) -> "StoredSignal":
+        return self._replace(notes=(*self.notes, *notes))
 
     @classmethod
     def of_array(
@@ -41,21 +62,53 @@ class StoredSignal(NamedTuple):
         return cls(fs, leads or [None] * width, each, len(signal), lambda a, b: signal[a:b])
 
 
-def held(
-    read: Callable[[int, int], np.ndarray], index: np.ndarray, own: int, fastest: int
-) -> np.ndarray:
-    """A channel that has `own` samples for every `fastest`, each held until its next."""
-    places = index * own // fastest
-    return read(int(places[0]), int(places[-1]) + 1)[places - places[0]]
+class Trace(NamedTuple):
+    """A channel in memory, which may have a rate and a start of its own."""
+
+    name: str | None
+    unit: str | None
+    fs: float
+    values: np.ndarray
+    start_s: float = 0.0
 
 
-def side_by_side(parts: Sequence[tuple[int, np.ndarray]]) -> np.ndarray:
-    """Leads given as `(first sample, values)`, with gaps before and after the shorter ones."""
-    length = max(first + len(values) for first, values in parts)
-    if min(first for first, _ in parts) < 0 or length > 4 * sum(len(values) for _, values in parts):
+def of_traces(traces: Sequence[Trace]) -> StoredSignal:
+    """Side by side, with gaps around the shorter ones, at the highest rate of those chosen."""
+    if not traces or not all(0 < trace.fs < np.inf for trace in traces):
+        raise ReadError("it holds no samples at a known rate; export it again")
+    first = min(trace.start_s for trace in traces)
+    duration = max(trace.start_s - first + len(trace.values) / trace.fs for trace in traces)
+    if not duration <= _MOST_SPREAD * sum(len(trace.values) / trace.fs for trace in traces):
         raise ReadError("its leads lie far apart in time; export it again")
-    require_room(length * len(parts))
-    signal = np.full((length, len(parts)), np.nan, np.float32)
-    for column, (first, values) in enumerate(parts):
-        signal[first : first + len(values), column] = values
-    return signal
+
+    def select(columns: Sequence[int]) -> StoredSignal:
+        chosen = [traces[column] for column in columns]
+        fs = max(trace.fs for trace in chosen)
+        starts = [round((trace.start_s - first) * fs) for trace in chosen]
+
+        def samples(start: int, stop: int) -> np.ndarray:
+            signal = np.full((stop - start, len(chosen)), np.nan)
+            for column, (trace, own) in enumerate(zip(chosen, starts, strict=True)):
+                index = np.floor((np.arange(start, stop) - own) * (trace.fs / fs) + 1e-6)
+                inside = (index >= 0) & (index < len(trace.values))
+                signal[inside, column] = trace.values[index[inside].astype(int)]
+            return signal
+
+        ends = (
+            own + round(len(trace.values) * fs / trace.fs)
+            for trace, own in zip(chosen, starts, strict=True)
+        )
+        names, units = [trace.name for trace in chosen], [trace.unit for trace in chosen]
+        return StoredSignal(fs, names, units, max(ends), samples)
+
+    return select(range(len(traces)))._replace(select=select)
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Names for a message of one short line.
+
+    >>> listed(["C3", "C4", "E1", "E2", "M1"], most=2)
+    'C3, C4 and 3 more'
+    """
+    shown = [" ".join(name.split())[:_LONGEST_NAME] for name in names[:most]]
+    return ", ".join(shown) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -8,6 +8,8 @@ import numpy as np
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf", "#nv"}
 MISSING |= {"infinity", "-infinity", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+# What loggers print while an electrode is off, and C libraries for NaN.
+MISSING |= {"!", "!!", "!!!", "lead off", "leads off", "-nan", "ovf", "1.#qnan", "-1.#ind"}
 _NUMBER = re.compile(
     r"[-+]?(?:\d(?:[\d.,]*\d)?\.?|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE | re.ASCII
 )
@@ -92,3 +94,13 @@ def unwrapped(seconds: np.ndarray) -> np.ndarray:
     steps = np.diff(seconds, prepend=seconds[:1])
     turns = np.where(steps < -43200, 86400, np.where((steps < -3590) & (seconds < 10), 3600, 0))
     return seconds + np.cumsum(turns)
+
+
+def quantity(text: str) -> tuple[float, str]:
+    """A number and what follows it; NaN if there is none.
+
+    >>> quantity("2,5 mV")
+    (2.5, 'mV')
+    """
+    found = re.fullmatch(r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?)\s*(.*)", plain(text)[:100])
+    return (float(found[1].replace(",", ".")), found[2]) if found else (np.nan, "")

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 # UTF-32's mark starts with UTF-16's, so it is tried first.
 _MARKS = {
@@ -38,11 +38,21 @@ def read_text(path: Path) -> str:
     return decode(path.read_bytes())[0]
 
 
-def open_text(path: Path) -> TextIO:
-    """For a file too large to decode at once. Pass what is read through `tidied`."""
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(200))
-    return io.TextIOWrapper(path.open("rb"), encoding, _errors(encoding))
+def as_text(file: BinaryIO, head: bytes) -> TextIO:
+    """Decoded as its first bytes, `head`, suggest. Pass what is read through `tidied`."""
+    encoding = encoding_of(head)
+    return io.TextIOWrapper(file, encoding, _errors(encoding))
+
+
+def field_text(field: bytes) -> str:
+    """A name in a binary header, which writers pad with spaces or NUL, and may cut in a letter."""
+    field = field.split(b"\0")[0].strip()
+    try:
+        text, used = codecs.utf_8_decode(field, "strict", False)
+    except UnicodeDecodeError:
+        return field.decode("cp1252", "replace")
+    # A lone last byte is more likely a letter of Windows-1252 than the start of a cut one.
+    return field.decode("cp1252", "replace") if text.isascii() and used < len(field) else text
 
 
 def tidied(text: str) -> str:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from ecgjax.errors import ReadError
 from ecgjax.io import text_cells, units
 from ecgjax.io.columns import split_header
+from ecgjax.leads import is_ecg_name, is_other_signal
 
 ONE_COLUMN = "\x1f"
 _DELIMITERS = ("\t", ";", "|", ",", " ", ONE_COLUMN)
 _RUN = 12
+_LOOKED_AT_LINES = 400
 _RATE = re.compile(
     r"(\d[\d.,]*)\W*(k?)(?:hz|hertz|herzios|герц|гц|赫兹|赫茲|ヘルツ|헤르츠|sps|samples?\W*(?:per\W*)?s)",
     re.I,
@@ -44,20 +46,24 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """From the first lines of a file."""
+    lines = _looked_at(lines)
     found = {d: body for d in _DELIMITERS if (body := _body(lines, d))}
     if not found:
         raise ReadError("it has no rows of numbers; give a row for each sample")
     delimiter = max(
         found, key=lambda d: (found[d].values > 0, found[d].rows, -_DELIMITERS.index(d))
     )
-    if delimiter == "," and ONE_COLUMN in found and _has_decimal_commas(lines, found[","]):
-        delimiter = ONE_COLUMN
+    if delimiter in (",", ONE_COLUMN) and {",", ONE_COLUMN} <= found.keys():
+        if _has_a_short_column(lines, found[","]):
+            delimiter = ","
+        elif _has_decimal_commas(lines, found[","]):
+            delimiter = ONE_COLUMN
     first, width = found[delimiter].first, found[delimiter].width
     above = [
         line for line in lines[:first] if any(cells_of(line, delimiter)) and "sep=" not in line[:5]
     ]
     headers, used = _headers(above, delimiter, width)
-    if found[delimiter].values and not any(headers[1:]):
+    if found[delimiter].values > 0 and not any(headers[1:]):
         headers, used = [""] * width, used * (not headers[0])
     title = above[: len(above) - used]
     fields = [
@@ -69,7 +75,15 @@ def find_layout(lines: Sequence[str]) -> Layout:
     )
     if width == 1 and not headers[0]:
         headers = [next((value for key, value in pairs if value.startswith(f"{key} ")), "")]
-    return Layout(delimiter, first, headers, title, _rate(above), unit)
+    return Layout(delimiter, first, headers, title, stated_rate(above), unit)
+
+
+def _looked_at(lines: Sequence[str]) -> list[str]:
+    """The first lines; and later ones, if a long wait for the electrodes has left those empty."""
+    half = _LOOKED_AT_LINES // 2
+    later = range(half, len(lines))
+    resumed = next((n for n in later if any(letter.isdigit() for letter in lines[n])), half)
+    return [*lines[:half], *lines[resumed : resumed + half]]
 
 
 class _Body(NamedTuple):
@@ -96,8 +110,6 @@ def _body(lines: Sequence[str], delimiter: str) -> _Body | None:
     if not seen.intersection(numeric):
         return None
     width = Counter(len(cells) for cells in late).most_common(1)[0][0]
-    if width == 1 and delimiter != ONE_COLUMN:
-        return None
 
     def fits(cells: list[str]) -> bool:
         return len(cells) > min(numeric) and all(
@@ -123,8 +135,41 @@ def _body(lines: Sequence[str], delimiter: str) -> _Body | None:
         start += 1
     if start == len(rows):
         return None
+    width = max(width, _widest([cells for _, cells in rows], start, delimiter))
+    if width == 1 and delimiter != ONE_COLUMN:
+        return None
     values = sum(map(text_cells.is_value, late[-1])) + sum(map(text_cells.is_value, late[0])) - 2
     return _Body(rows[start][0], width, sum(fitting), values)
+
+
+def _widest(rows: list[list[str]], start: int, delimiter: str) -> int:
+    """The width of a table whose rows end early where its last columns, such as RR, are empty."""
+    first_width = min(map(len, rows[start : start + 3]))
+    header = rows[start - 1] if start else []
+    is_header = not any(map(text_cells.is_value, header)) and all(header)
+    usual = min(map(len, rows[start:]))
+    has_signal = any(is_ecg_name(split_header(name)[0]) for name in header[:usual])
+    is_ragged = any(len(cells) > usual for cells in rows[start:])
+    is_phrase = any(not split_header(name)[0] for name in header[usual:])
+    has_extras = delimiter != " " and any(map(is_other_signal, header[usual:]))
+    is_wider = (
+        is_header and not is_phrase and (is_ragged or has_extras or (has_signal and usual > 1))
+    )
+    return max(first_width, len(header) * is_wider)
+
+
+def _has_a_short_column(lines: Sequence[str], body: _Body) -> bool:
+    """Whether most rows lack a second cell. With decimal commas, few would lack the comma."""
+    rows = [line.strip().rstrip(",") for line in lines[body.first :] if line.strip(' ,"')]
+    has_comma = ["," in row for row in rows]
+    has_points = any("." in row for row, own in zip(rows, has_comma, strict=True) if own)
+    above = [line for line in lines[: body.first] if line.strip(", ")]
+    has_two_names = bool(above) and all(split_header(name)[0] for name in above[-1].split(","))
+    has_two_names = has_two_names and "," in above[-1]
+    stop = has_comma.index(False) if False in has_comma else len(rows)
+    is_short = 2 < stop < len(rows) - _RUN and not any(has_comma[stop:])
+    is_sparse = sum(has_comma) < len(rows) / 4
+    return (is_short and has_points) or (has_two_names and (is_short or is_sparse))
 
 
 def _is_damaged(cells: list[str]) -> bool:
@@ -194,7 +239,7 @@ def _headers(above: list[str], delimiter: str, width: int) -> tuple[list[str], i
     return names, 1
 
 
-def _rate(title: Sequence[str]) -> float | None:
+def stated_rate(title: Sequence[str]) -> float | None:
     rates = {}
     for line in title:
         for part in re.split(r"[;|]\s*(?=[a-z]{2})|,\s+(?=[a-z]{2})", line, flags=re.I):

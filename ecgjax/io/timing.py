@@ -1,85 +1,190 @@
-"""The sampling rate, and the samples that are missing, from a column of times."""
+"""The sampling rate, and the samples that are missing, from a table's clocks and its counter."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgjax.io import units
-from ecgjax.io.stored import StoredSignal
+from ecgjax.io.clocks import Fit, fits
+from ecgjax.io.stored import Clock, StoredSignal
 
 # Narrower than the factor of 1,000 between two units, so that at most one of them fits.
 _LIKELY_HZ = (40, 20_000)
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+_DAY_S = 86400.0
+# Seconds since 1970, or since 2000 as Polar counts them; days as Excel and MATLAB count them.
+_CALENDAR_S, _CALENDAR_DAYS = (4e8, 4e9), (3e4, 8e5)
+_AGREEING = 0.02
+_HARMLESS_STRAY_S = 0.01
+_LONGEST_PACKET_S = 5.0
 
 
-def is_counter(values: np.ndarray) -> bool:
-    return len(values) > 2 and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
+class _Reading(NamedTuple):
+    """What one clock says."""
+
+    fs: float
+    fit: Fit
+    places: np.ndarray
+    """Each row's place, before the fit's gaps."""
+    seconds: float
+    """In one of the clock's units."""
+    has_known_unit: bool
+
+    @property
+    def is_steady(self) -> bool:
+        harmless = max(1.5 * self.fit.step, _HARMLESS_STRAY_S / self.seconds)
+        return not self.fit.in_bursts and self.fit.stray <= harmless
+
+    def agrees_with(self, fs: float) -> bool:
+        leeway = 4 * self.fit.scatter / (self.fit.step * len(self.places))
+        return abs(self.fs / fs - 1) < _AGREEING + leeway
 
 
-def is_clock(values: np.ndarray) -> bool:
-    """Whether an unnamed column rises as time does, which no ECG can."""
-    steps = np.diff(values)
-    return len(values) > 8 and bool((steps >= 0).all() and np.mean(steps > 0) > 0.4)
+def timed(stored: StoredSignal, given: float | None) -> StoredSignal:
+    """`stored` at the rate that its clocks show, with gaps where samples were lost.
 
-
-def timed(stored: StoredSignal, times: np.ndarray, unit: str | None) -> StoredSignal:
-    """`stored` at the rate that its times show, with gaps where they jump.
-
-    If they settle no rate, `why_no_rate` says why, and the samples are left as they are.
+    `given` is the user's rate, which no clock overrules. If nothing settles a rate, `fs` is None
+    and `why_no_rate` says why.
     """
-    times, scale = np.asarray(times, float), units.seconds(unit or "")
-    if np.mean(known := np.isfinite(times)) > 0.9 and not known.all():
-        times = _bridged(times, known)
-    steps = np.diff(times)
-    if not len(steps) or not np.isfinite(steps).all() or not steps.sum() > 0:
-        return stored._replace(why_no_rate="its time column is incomplete or stands still")
-    if scale is None and is_counter(times):
-        return stored._replace(why_no_rate="its time column may count samples or milliseconds")
-    usual = np.median(steps)
-    # Times that are rounded coarsely, or stamped a packet at a time, show only long dropouts.
-    is_fine = steps.min() > 0.5 * usual > 0 and np.mean(abs(steps - usual) < 0.5 * usual) > 0.95
-    rising = np.percentile(steps[steps > 0], 90)
-    if steps.min() < -2 * rising:
-        return stored._replace(why_no_rate=f"its time runs backward in sample {steps.argmin() + 2}")
-    jumps = steps > (1.6 * usual if is_fine and _is_resolved(steps, usual) else 3.5 * rising)
-    step = steps[~jumps].mean()
-    places = np.r_[0, np.cumsum(np.where(jumps, np.rint(steps / step), 1))]
-    step = np.polyfit(places / places[-1], times - times[0], 1)[0] / places[-1]
-    scale = scale or next(
-        (s for s in _UNITS_S if _LIKELY_HZ[0] <= 1 / (s * step) <= _LIKELY_HZ[1]), None
+    if not stored.clocks and stored.counter is None:
+        return stored
+    counted = _counted_places(stored.counter, stored.n_samples)
+    with np.errstate(all="ignore"):
+        results = [_read(clock, counted) for clock in stored.clocks]
+    readings = [result for result in results if isinstance(result, _Reading)]
+    if not readings:
+        reason = next((result for result in results if isinstance(result, str)), None)
+        return _with_gaps(stored, counted, given)._replace(why_no_rate=reason or stored.why_no_rate)
+
+    # A device's own clock is steadier than that of the phone that logged it, but may count ticks.
+    readings.sort(key=lambda reading: reading.fit.scatter / reading.fit.step)
+    surest = next((reading for reading in readings if reading.has_known_unit), readings[0])
+    known = given or stored.fs
+    best = next((r for r in readings if r.agrees_with(known or surest.fs)), surest)
+    if known and not best.agrees_with(known):
+        if not best.is_steady:
+            note = f"its uneven time column, which suggests {best.fs:g} Hz, is ignored"
+            return _with_gaps(stored.noting(note), counted, given)
+        if not given:
+            reason = f"it states {known:g} Hz, and its time column shows {best.fs:g} Hz"
+            return stored._replace(fs=None, why_no_rate=reason)
+    notes = [] if known else _doubts(best, readings)
+    places, clock_notes = _places(best)
+    stored = stored._replace(fs=stored.fs or best.fs).noting(*notes, *clock_notes)
+    return _with_gaps(stored, places, given)
+
+
+def _read(clock: Clock, counted: np.ndarray) -> _Reading | str:
+    """A reading, or why there is none. A steady clock shows the lost samples by itself."""
+    plain = _read_at(clock, np.arange(len(counted)))
+    if counted[-1] == len(counted) - 1:
+        return plain
+    is_exact = isinstance(plain, _Reading) and plain.is_steady and plain.fit.rows_per_stamp == 1
+    return plain if is_exact else _read_at(clock, counted)
+
+
+def _read_at(clock: Clock, places: np.ndarray) -> _Reading | str:
+    times, stated = np.asarray(clock.times, float), units.seconds(clock.unit or "")
+    reason = "its time column is empty, stands still or runs backward"
+    for fit in fits(times, places):
+        middle = float(np.median(times[np.isfinite(times)]))
+        seconds = stated or _likely_unit(fit.step, middle)
+        n_samples = places[-1] + fit.gap_sizes.sum()
+        is_shapeless = fit.scatter > fit.step * max(0.03 * n_samples, 2 * fit.rows_per_stamp)
+        if seconds is None:
+            reason = "its time column fits no ECG's rate in any unit"
+        elif fit.in_bursts and fit.rows_per_stamp * fit.step * seconds > _LONGEST_PACKET_S:
+            continue
+        elif is_shapeless or _is_in_shreds(fit, len(times), seconds):
+            mean = len(times) / (n_samples * fit.step * seconds)
+            return f"its time column keeps no steady rate, and averages {mean:.4g} Hz"
+        else:
+            leeway = max(0.25, 2 * fit.scatter / fit.step) / n_samples
+            fs = _roundest(1 / (seconds * fit.step), leeway)
+            is_calendar = _CALENDAR_S[0] < middle * seconds < _CALENDAR_S[1]
+            return _Reading(fs, fit, places, seconds, bool(stated) or is_calendar)
+    return reason
+
+
+def _is_in_shreds(fit: Fit, n_rows: int, seconds: float) -> bool:
+    """Whether it leaves more gaps than signal, between pieces too short for a beat."""
+    piece_s = n_rows / (len(fit.gap_rows) + 1) * fit.step * seconds
+    is_mostly_gap = len(fit.gap_rows) > 2 and fit.gap_sizes.sum() > n_rows and piece_s < 0.25
+    return is_mostly_gap or len(fit.gap_rows) > n_rows / 4
+
+
+def _likely_unit(step: float, time: float) -> float | None:
+    candidates = (*_UNITS_S, _DAY_S) if _CALENDAR_DAYS[0] < time < _CALENDAR_DAYS[1] else _UNITS_S
+    return next(
+        (s for s in candidates if _LIKELY_HZ[0] * s * step <= 1 <= _LIKELY_HZ[1] * s * step), None
     )
-    if scale is None:
-        return stored._replace(why_no_rate="its time column fits no ECG's rate in any unit")
-    fs = _simplest(1 / (scale * step), places[-1])
-    if not jumps.any():
-        return stored._replace(fs=fs)
+
+
+def _roundest(fs: float, leeway: float) -> float:
+    """The roundest rate within this share of `fs`."""
+    candidates = (round(fs, digits) for digits in range(7))
+    return float(next((c for c in candidates if c and abs(c - fs) < leeway * fs), fs))
+
+
+def _doubts(best: _Reading, readings: list[_Reading]) -> list[str]:
+    remedy = "set --fs if you know the rate"
+    others = [reading.fs for reading in readings if not reading.agrees_with(best.fs)]
+    if others and not best.has_known_unit:
+        return [f"its clocks show {best.fs:g} and {others[0]:g} Hz; the first is taken; {remedy}"]
+    if best.is_steady:
+        return []
+    stray = f"stray by up to {1000 * best.fit.stray * best.seconds:.0f} ms"
+    bursts = f"come in bursts of {best.fit.rows_per_stamp:.0f} and " if best.fit.in_bursts else ""
+    return [f"its time stamps {bursts}{stray} from {best.fs:g} Hz, which is taken; {remedy}"]
+
+
+def _places(reading: _Reading) -> tuple[np.ndarray, list[str]]:
+    """Each row's place among the samples, and what to say of a clock that was set anew."""
+    fit = reading.fit
+    is_gap = fit.gap_sizes / reading.fs < _DAY_S
+    missing = np.bincount(fit.gap_rows[is_gap], fit.gap_sizes[is_gap], len(reading.places))
+    places = reading.places + np.cumsum(missing).astype(np.int64)
+    if not (resets := fit.restarts + int((~is_gap).sum())):
+        return places, []
+    return places, [
+        f"its clock restarts or is set {_times(resets)}; the rows are joined at {reading.fs:g} Hz, "
+        "so an interval across a join may be wrong"
+    ]
+
+
+def _counted_places(counter: np.ndarray | None, n_rows: int) -> np.ndarray:
+    """Each row's place, by a counter that may wrap around."""
+    if counter is None or n_rows < 3 or not np.isfinite(counter).all():
+        return np.arange(n_rows)
+    steps = np.diff(counter := np.asarray(counter, float))
+    usual, wraps = np.median(steps), steps < 0
+    # A counter that starts again at any value was restarted, which says nothing of a loss.
+    period = np.ptp(counter) + usual
+    if wraps.sum() >= 2 and np.mean(steps[wraps] == usual - period) > 0.6:
+        steps[wraps] += period
+    if not usual > 0 or np.mean(steps == usual) < 0.9:
+        return np.arange(n_rows)
+    advances = np.rint(steps / usual)
+    advances[(advances < 1) | (advances > n_rows)] = 1
+    return np.r_[0, np.cumsum(advances)].astype(np.int64)
+
+
+def _with_gaps(stored: StoredSignal, places: np.ndarray, given: float | None) -> StoredSignal:
+    if not (missing := int(places[-1]) + 1 - len(places)):
+        return stored
 
     def samples(start: int, stop: int) -> np.ndarray:
         first, last = np.searchsorted(places, [start, stop])
         signal = np.full((stop - start, len(stored.leads)), np.nan)
         if last > first:
-            signal[places[first:last].astype(int) - start] = stored.samples(int(first), int(last))
+            signal[places[first:last] - start] = stored.samples(int(first), int(last))
         return signal
 
-    missing = (places[-1] + 1 - len(times)) / fs
-    note = f"its time column jumps {jumps.sum()} times, so {missing:.3g} s are gaps"
-    return stored._replace(
-        fs=fs, n_samples=int(places[-1]) + 1, samples=samples, notes=(*stored.notes, note)
-    )
+    fs, jumps = given or stored.fs, int((np.diff(places) > 1).sum())
+    lost = f"{missing / fs:.3g} s" if fs else f"{missing} samples"
+    note = f"its time or its counter jumps {_times(jumps)}, so {lost} are gaps"
+    return stored._replace(n_samples=int(places[-1]) + 1, samples=samples).noting(note)
 
 
-def _bridged(times: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A missing time lies on the line through its neighbours."""
-    from scipy.interpolate import make_interp_spline
-
-    return make_interp_spline(np.flatnonzero(known), times[known], k=1)(np.arange(len(times)))
-
-
-def _is_resolved(steps: np.ndarray, usual: float) -> bool:
-    """False if doubled steps come at a steady beat: then a rounded time has caught up."""
-    doubled = np.flatnonzero(abs(steps - 2 * usual) < 0.01 * usual)
-    return len(doubled) < 4 or np.ptp(np.diff(doubled)) > 2
-
-
-def _simplest(fs: float, samples: float) -> float:
-    """The roundest rate that moves the last sample by under a quarter of one."""
-    candidates = (round(fs, digits) for digits in range(7))
-    return float(next((c for c in candidates if abs(c - fs) / fs * samples < 0.25), fs))
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count} times"

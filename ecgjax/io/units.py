@@ -9,7 +9,7 @@ _MILLIVOLTS |= {"volt": 1e3, "millivolt": 1.0, "microvolt": 1e-3, "nanovolt": 1e
 _MILLIVOLTS |= dict.fromkeys(["âμv", "î¼v", "?v", "\ufffdv", "æv", "mcv"], 1e-3)
 _SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 _SECONDS |= {"us": 1e-6, "μs": 1e-6, "microsecond": 1e-6, "ns": 1e-9, "nanosecond": 1e-9}
-_SECONDS |= {"min": 60.0, "minute": 60.0}
+_SECONDS |= {"min": 60.0, "minute": 60.0, "millis": 1e-3, "micros": 1e-6, "usec": 1e-6}
 _COUNTS = re.compile(r"(?:adu|adc|lsb|counts?|raw|a\.?u\.?|digital|n/?a|none|-)?")
 
 

@@ -1,126 +1,152 @@
 """WFDB records."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgjax.errors import ReadError
-from ecgjax.io.limits import require_room
-from ecgjax.io.stored import StoredSignal
-from ecgjax.io.text_encoding import read_text
-from ecgjax.io.wfdb_plain import open_plain
+from ecgjax.io import units
+from ecgjax.io.limits import shortfall
+from ecgjax.io.stored import ALL_LEADS, StoredSignal
+from ecgjax.io.wfdb_header import (
+    NO_FILE,
+    Header,
+    Signal,
+    header_comments,
+    read_header,
+    signal_files,
+)
+from ecgjax.io.wfdb_samples import frames_held, sample_reader
+from ecgjax.leads import distinct_names
 
-_BITS_PER_SAMPLE = {"8": 8, "80": 8, "310": 10, "311": 10, "212": 12, "24": 24, "32": 32}
-_BITS_PER_SAMPLE |= {"16": 16, "61": 16, "160": 16}
+__all__ = ["header_comments", "open_signal", "signal_files"]
+
+_DEFAULT_HZ = 250.0
+
+
+class _Frames(NamedTuple):
+    """A record, or one segment of it. A frame has one sample or more of each signal."""
+
+    signals: list[Signal]
+    count: int
+    read: Callable[[int, int, Sequence[int]], list[np.ndarray]]
+    """`(first frame, end frame, columns)` to each of those signals, in its unit."""
+    notes: list[str]
 
 
 def open_signal(header_path: Path) -> StoredSignal:
-    lines = [line for line in _lines(header_path) if not line.startswith("#")]
-    stored = open_plain(header_path.parent, lines) or _open_any(header_path)
-    return stored._replace(identifiers={"comments": " | ".join(header_comments(header_path))})
-
-
-def _open_any(header_path: Path) -> StoredSignal:
-    import wfdb
-
-    # An absolute path, because wfdb takes a name such as `s3://…` for a remote record.
-    name = str(header_path.absolute().with_suffix(""))
-    header = wfdb.rdheader(name)
-    if not header.n_sig or header.sig_len == 0:
-        raise ReadError("it holds no samples; export it again")
-    if isinstance(header, wfdb.MultiRecord):
-        described = wfdb.rdrecord(name, sampto=1, smooth_frames=False)
-    else:
-        described = header
-        _check_signal_files(header_path, header)
-    units = _units(header_path, described.units)
-    frames = header.sig_len
-    # Without a length, or with samples stored as differences, a range cannot be read alone.
-    whole = None
-    if frames is None or "8" in described.fmt:
-        require_room(sum(file.stat().st_size for file in signal_files(header_path)))
-        whole = wfdb.rdrecord(name, smooth_frames=False)
-        frames = whole.sig_len
-    elif isinstance(header, wfdb.MultiRecord) or not set(header.fmt) <= set(_BITS_PER_SAMPLE):
-        # The size of a compressed file proves nothing, but its last sample does.
-        wfdb.rdrecord(name, sampfrom=frames - 1, sampto=frames)
+    header = read_header(header_path)
+    fs = header.fs or _DEFAULT_HZ
+    frames = _joined(header, fs) if header.segments else _single(header, fs)
 
     def select(columns: Sequence[int]) -> StoredSignal:
-        per_frame = [described.samps_per_frame[column] or 1 for column in columns]
-        fastest = max(per_frame)
+        signals = [frames.signals[column] for column in columns]
+        fastest = max(signal.per_frame for signal in signals)
 
         def samples(start: int, stop: int) -> np.ndarray:
-            first, last = (0, frames) if whole else (start // fastest, -(-stop // fastest))
-            part = whole or wfdb.rdrecord(name, first, last, smooth_frames=False)
-            index = np.arange(start, stop) - first * fastest
-            return np.column_stack(
-                [
-                    part.e_p_signal[c][index * own // fastest]
-                    for c, own in zip(columns, per_frame, strict=True)
-                ]
-            )
+            if start == stop:
+                return np.empty((0, len(columns)))
+            first = start // fastest
+            parts = frames.read(first, -(-stop // fastest), columns)
+            if fastest > 1:  # A slower signal holds each sample until its next.
+                index = np.arange(start, stop) - first * fastest
+                pairs = zip(parts, signals, strict=True)
+                parts = [part[index * signal.per_frame // fastest] for part, signal in pairs]
+            return np.array(parts).T
 
-        names, stated = ([every[c] for c in columns] for every in (described.sig_name, units))
-        return StoredSignal(described.fs * fastest, names, stated, frames * fastest, samples)
+        names, stated = [s.name for s in signals], [s.unit or "mV" for s in signals]
+        return StoredSignal(fs * fastest, names, stated, frames.count * fastest, samples)
 
-    return select(range(len(units)))._replace(select=select)
-
-
-def segment_headers(header_path: Path) -> list[Path]:
-    """The headers that a multi-segment header names; none for any other."""
-    lines = _field_lines(header_path)
-    if not lines or "/" not in lines[0][0]:
-        return []
-    return [header_path.parent / f"{fields[0]}.hea" for fields in lines[1:]]
-
-
-def signal_files(header_path: Path) -> list[Path]:
-    """The other files that a header names, which need not share its name."""
-    segments = segment_headers(header_path)
-    names = (
-        fields[0] for header in segments or [header_path] for fields in _field_lines(header)[1:]
+    comments = header_comments(header_path)
+    notes = [f"it states no sampling rate, which in WFDB means {fs:g} Hz"] * (not header.fs)
+    return select(range(len(frames.signals)))._replace(
+        select=select,
+        identifiers={"comments": " | ".join(own for own in comments if own != ALL_LEADS)},
+        is_cardiac=ALL_LEADS in comments,
+        notes=[*notes, *frames.notes[:1]],
     )
-    return [*segments, *(header_path.parent / name for name in dict.fromkeys(names))]
 
 
-def header_comments(header_path: Path) -> list[str]:
-    """The text of the header's `#` lines, where data sets keep their diagnoses."""
-    return [line[1:].strip() for line in _lines(header_path) if line.startswith("#")]
+def _single(header: Header, fs: float) -> _Frames:
+    signals = header.signals
+    if not signals or any(signal.file == NO_FILE for signal in signals):
+        raise ReadError("it describes no stored signal; give the header of the whole record")
+    held = frames_held(header)
+    notes = shortfall(held, header.n_frames or 0, fs)
+    count = min(held, header.n_frames or held)
+    if not count:
+        raise ReadError("it holds no samples; export it again")
+    named, found = Path(signals[0].file).name, header.signal_file(signals[0].file).name
+    if found != header.file(signals[0].file).name:
+        notes.append(f"{named} is missing, and {found} is read in its place")
+    read_all = sample_reader(header, count)
+
+    def read(start: int, stop: int, columns: Sequence[int]) -> list[np.ndarray]:
+        every = read_all(start, stop)
+        return [every[column] for column in columns]
+
+    return _Frames(signals, count, read, notes)
 
 
-def _lines(header_path: Path) -> list[str]:
+def _joined(header: Header, fs: float) -> _Frames:
+    """A multi-segment record. If its first segment has no length, that one lists its signals."""
+    has_layout = header.segments[0][1] == 0
+    starts = np.cumsum([0, *(length for _, length in header.segments)], dtype=float)
+    opened = {
+        name: _segment(header, name, length, fs)
+        for name, length in header.segments
+        if length and name != NO_FILE
+    }
+    if not opened:
+        raise ReadError("it holds no samples; export it again")
+    layout = read_header(header.file(f"{header.segments[0][0]}.hea")) if has_layout else None
+    signals = layout.signals if layout else next(iter(opened.values())).signals
+    if not signals:
+        raise ReadError("its layout header lists no signal; copy it again")
+    names = distinct_names([signal.name for signal in signals])
+
+    def read(start: int, stop: int, columns: Sequence[int]) -> list[np.ndarray]:
+        parts = [np.full((stop - start) * signals[c].per_frame, np.nan) for c in columns]
+        for number in np.flatnonzero((starts[1:] > start) & (starts[:-1] < stop)):
+            (name, length), at = header.segments[number], int(starts[number])
+            if not (segment := opened.get(name)):
+                continue
+            first, last = max(start - at, 0), min(stop - at, segment.count, length)
+            own = distinct_names([s.name for s in segment.signals]) if has_layout else names
+            places = {name: place for place, name in enumerate(own[: len(segment.signals)])}
+            present = [
+                (part, c) for part, c in zip(parts, columns, strict=True) if names[c] in places
+            ]
+            if first >= last or not present:
+                continue
+            found = segment.read(first, last, [places[names[column]] for _, column in present])
+            for (part, column), values in zip(present, found, strict=True):
+                wanted = signals[column]
+                values = _as_in(wanted, segment.signals[places[names[column]]], values)
+                part[(at + first - start) * wanted.per_frame :][: len(values)] = values
+        return parts
+
+    notes = [note for segment in opened.values() for note in segment.notes]
+    return _Frames(signals, int(starts[-1]), read, notes)
+
+
+def _segment(header: Header, name: str, length: int, fs: float) -> _Frames:
     try:
-        text = read_text(header_path)
-    except OSError:
-        return []
-    return [line.strip() for line in text.splitlines() if line.strip()]
+        own = read_header(header.file(f"{name}.hea"))
+        frames = _single(own._replace(n_frames=own.n_frames or length), fs)
+    except ReadError as error:
+        raise ReadError(f"its segment {name}: {error}") from error
+    return frames._replace(notes=[f"its segment {name}: {note}" for note in frames.notes])
 
 
-def _field_lines(header_path: Path) -> list[list[str]]:
-    return [line.split() for line in _lines(header_path) if not line.startswith("#")]
-
-
-def _units(header_path: Path, parsed: list[str]) -> list[str]:
-    """wfdb drops what is not ASCII, and so reads µV as V."""
-    units = list(parsed)
-    for channel, fields in enumerate(_field_lines(header_path)[1 : len(units) + 1]):
-        if len(fields) > 2 and re.search("/[µμ]V$", fields[2]):
-            units[channel] = "uV"
-    return units
-
-
-def _check_signal_files(header_path: Path, header: "object") -> None:
-    """Refuse a header that claims more than its files hold, before anything is allocated."""
-    fields = vars(header)
-    if len(fields["file_name"] or ()) != fields["n_sig"]:
-        raise ReadError("its header does not describe every signal; copy it again")
-    bits: dict[str, int] = {}
-    for file, fmt, per_frame in zip(
-        fields["file_name"], fields["fmt"], fields["samps_per_frame"], strict=True
-    ):
-        bits[file] = bits.get(file, 0) + _BITS_PER_SAMPLE.get(fmt, 0) * (per_frame or 1)
-    for file, frame_bits in bits.items():
-        if (header_path.parent / file).stat().st_size < (fields["sig_len"] or 0) * frame_bits // 8:
-            raise ReadError(f"{file} is shorter than its header says; copy it again")
+def _as_in(wanted: Signal, own: Signal, values: np.ndarray) -> np.ndarray:
+    """A segment's values in the whole record's unit, and with as many samples to a frame."""
+    scale, wanted_scale = units.millivolts(own.unit or ""), units.millivolts(wanted.unit or "mV")
+    if scale and wanted_scale:
+        values = values * (scale / wanted_scale)
+    if own.per_frame == wanted.per_frame:
+        return values
+    index = np.arange(len(values) // own.per_frame * wanted.per_frame)
+    return values[index * own.per_frame // wanted.per_frame]

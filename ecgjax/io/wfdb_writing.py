@@ -2,12 +2,15 @@
 
 import hashlib
 import re
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecgjax.files import StrPath, atomic_path
+from ecgjax.io.stored import ALL_LEADS
+from ecgjax.leads import is_ecg_name
 from ecgjax.record import Recording, extremes, pieces
 
 _GAP = -32768
@@ -15,12 +18,14 @@ _GAP = -32768
 _FULL_SCALE = 32000
 _HIGHEST_GAIN = 1e6
 _LARGEST_OFFSET = 50_000
+# Within the limits of the WFDB C library.
+_LONGEST_NAME, _LONGEST_LINE = 50, 240
 
 
 def record_files(folder: StrPath, name: str) -> tuple[Path, Path]:
-    """The header and the signal file that `write_record` writes."""
-    name = Path(name).name
-    return Path(folder) / f"{name}.hea", Path(folder) / f"{_legal(name)}.dat"
+    """The header and the signal file that `write_record` writes, under a name that WFDB allows."""
+    name = _legal(Path(name).name)
+    return Path(folder) / f"{name}.hea", Path(folder) / f"{name}.dat"
 
 
 def write_record(folder: StrPath, record: Recording, comments: Sequence[str] = ()) -> Path:
@@ -47,7 +52,11 @@ def write_record(folder: StrPath, record: Recording, comments: Sequence[str] = (
     ):
         scale = f"{_number(gain)}({baseline})/mV"
         lines.append(f"{samples.name} 16 {scale} 16 0 {first} {checksum} 0 {_one_line(lead)}")
-    lines += [f"# {_one_line(comment)}" for comment in comments]
+    if not all(map(is_ecg_name, record.leads)):
+        comments = [*comments, ALL_LEADS]
+    lines += [
+        f"# {line}" for text in comments for line in textwrap.wrap(_one_line(text), _LONGEST_LINE)
+    ]
     # The inner file is renamed first, so a header never names samples that are not there.
     with atomic_path(header) as header_scratch, atomic_path(samples) as samples_scratch:
         with samples_scratch.open("wb") as file:
@@ -60,7 +69,8 @@ def _legal(name: str) -> str:
     """A header's fields allow few characters. The digest keeps `a b` and `a.b` apart."""
     legal = re.sub(r"[^-\w]", "_", name, flags=re.ASCII)
     digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
-    return name if legal == name else f"{legal}_{digest}"
+    is_legal = legal == name and len(name) <= _LONGEST_NAME
+    return name if is_legal else f"{legal[: _LONGEST_NAME - len(digest) - 1]}_{digest}"
 
 
 def _number(value: float) -> str:

@@ -33,6 +33,8 @@ _LAYOUTS = (
 )
 _SLOTS, _INPUTS = 448, 256
 _NO_INPUT, _NOT_RECORDED = 0xFF, 140
+# What an input reads with no electrode on it.
+_RAIL = 0x7FFFFFFF
 _OTHER_SOURCES = {0: "pressure", 3: "pressure", 5: "sync"}
 _KINDS = {1: "protocol", 2: "event", 3: "note", 5: "note", 6: "pacing", 17: "rate"}
 _SUBJECT = slice(0x43, 0x4F)
@@ -68,9 +70,8 @@ def open_signal(path: Path, unipolar: bool = False) -> StoredSignal:
     if not headers:
         raise ReadError("not a WorkMate signal file of 4.3 or earlier, or cut short; copy it again")
     whole = [header for header in headers if (size - header.offset) % (4 * header.width) == 0]
-    if not whole:
-        raise ReadError("it ends in the middle of a sample, so it is cut short; copy it again")
-    header = whole[0]
+    header = (whole or headers)[0]
+    notes = [] if whole else ["it ends in the middle of a sample; the whole ones are read"]
     channels = _poles(header.channels) if unipolar else header.channels
     plus = np.array([channel.columns[-1] for channel in channels])
     minus = np.array([channel.columns[0] for channel in channels])
@@ -80,13 +81,15 @@ def open_signal(path: Path, unipolar: bool = False) -> StoredSignal:
     def samples(start: int, stop: int) -> np.ndarray:
         offset = header.offset + 4 * width * start
         counts = np.fromfile(file_path, "<i4", (stop - start) * width, offset=offset)
-        counts = counts.reshape(-1, width)
-        return (counts[:, plus].astype(float) - counts[:, minus] * is_bipole) * header.nanovolts
+        counts = counts.reshape(-1, width).astype(float)
+        counts[abs(counts) >= _RAIL] = np.nan
+        return (counts[:, plus] - np.where(is_bipole, counts[:, minus], 0)) * header.nanovolts
 
     n_samples = (size - header.offset) // (4 * width)
     names, units = [c.name for c in channels], [c.unit for c in channels]
-    marks = _entries(path, header)
-    return StoredSignal(header.fs, names, units, n_samples, samples, marks, _who(path, header))
+    marks, entry_notes = _entries(path, header)
+    stored = StoredSignal(header.fs, names, units, n_samples, samples, marks, _who(path, header))
+    return stored._replace(is_cardiac=True).noting(*notes, *entry_notes)
 
 
 def _header(head: bytes, layout: _Layout, size: int) -> _Header | None:
@@ -126,26 +129,23 @@ def _poles(channels: list[_Channel]) -> list[_Channel]:
     ]
 
 
-def _entries(path: Path, header: _Header) -> Segments:
-    """The study's entries for this signal file, labelled `KIND: text`."""
+def _entries(path: Path, header: _Header) -> tuple[Segments, list[str]]:
+    """The study's entries for this signal file, labelled `KIND: text`, and any warning."""
     file, layout = _beside(path, "entries.log"), header.layout
     if file is None:
-        return Segments()
+        return Segments(), []
     content = file.read_bytes()
-    if (
-        len(content) < layout.entries_header
-        or (len(content) - layout.entries_header) % layout.entry_size
-    ):
-        raise ReadError(f"{file.name} is cut short or foreign; copy it again, or move it away")
+    left_over = (len(content) - layout.entries_header) % layout.entry_size
+    notes = [f"{file.name} is cut short or foreign, so entries may be missing"] * bool(left_over)
     labels, times = [], []
-    for start in range(layout.entries_header, len(content), layout.entry_size):
+    for start in range(layout.entries_header, len(content) - left_over, layout.entry_size):
         kind, number = struct.unpack_from("<HI", content, start)
         if number == int(path.stem, 16):
             (time,) = struct.unpack_from(layout.clock, content, start + 0xA)
             text = _text(content[start : start + layout.entry_size][layout.text])
             labels.append(f"{_KINDS.get(kind, f'kind {kind}')}: {text}".rstrip(": "))
             times.append((time - header.started) / layout.ticks_per_second)
-    return Segments(labels, times, times)
+    return Segments(labels, times, times), notes
 
 
 def _who(path: Path, header: _Header) -> dict[str, str]:

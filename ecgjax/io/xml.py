@@ -1,14 +1,21 @@
-"""ECG XML: telling GE MUSE, HL7 aECG and Philips apart, once the file is known to be harmless."""
+"""ECG XML: telling the makers' layouts apart, once the file is known to be harmless."""
 
 from pathlib import Path
 
 from ecgjax.errors import ReadError
-from ecgjax.io import aecg, muse, philips
+from ecgjax.io import aecg, carts, muse, philips
 from ecgjax.io.limits import LARGEST_XML_BYTES
 from ecgjax.io.stored import StoredSignal
-from ecgjax.io.text_encoding import decode, read_text
+from ecgjax.io.text_encoding import decode
+from ecgjax.io.text_file import TextFile
 
-_ROOTS = ("RestingECG", "AnnotatedECG", "restingecgdata")
+_ROOTS = ("RestingECG", "AnnotatedECG", "restingecgdata", "<ECG ")
+_FOREIGN = {
+    "CardiologyXML": "GE CardioSoft XML",
+    "sapphire": "GE Sapphire XML",
+    "examination": "Schiller SEMA XML",
+    "HealthData": "Apple Health's export.xml",
+}
 
 
 def claims(path: Path, head: bytes) -> bool:
@@ -19,12 +26,16 @@ def claims(path: Path, head: bytes) -> bool:
 def open_signal(path: Path) -> StoredSignal:
     from defusedxml import DefusedXmlException, ElementTree
 
-    if path.stat().st_size > LARGEST_XML_BYTES:
+    source = TextFile(path)
+    if source.size > LARGEST_XML_BYTES:
         raise ReadError(f"XML over {LARGEST_XML_BYTES >> 20} MB is refused; export it as EDF")
     try:
-        root = ElementTree.fromstring(text := read_text(path).lstrip())
+        root = ElementTree.fromstring(text := source.read().lstrip())
     except DefusedXmlException as error:
         raise ReadError("it declares XML entities, which are refused; export it again") from error
+    except ElementTree.ParseError as error:
+        line = error.position[0]
+        raise ReadError(f"its XML is broken or ends at line {line}; export it again") from error
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if root.tag == "RestingECG":
@@ -33,4 +44,10 @@ def open_signal(path: Path) -> StoredSignal:
         return aecg.from_tree(root)
     if root.tag == "restingecgdata":
         return philips.from_tree(root, text)
-    raise ReadError("this XML is no ECG that we know; give GE MUSE, HL7 aECG or Philips XML")
+    if root.tag == "ECG" and root.find("CHANNEL") is not None:
+        return carts.from_mortara(path)
+    if root.tag in _FOREIGN:
+        remedy = "give the CSV files in its folder electrocardiograms"
+        remedy = remedy if root.tag == "HealthData" else "export it as DICOM, SCP-ECG or HL7 aECG"
+        raise ReadError(f"this is {_FOREIGN[root.tag]}, which is not read; {remedy}")
+    raise ReadError("this XML is no ECG that we know; give GE MUSE, HL7 aECG, Philips or Mortara")

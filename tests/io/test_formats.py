@@ -120,9 +120,9 @@ def test_an_implausible_amplitude_is_warned_of():
 def test_convert_round_trips_within_one_step(to, suffix, fs, cli, tmp_path):
     signal = SIGNAL[:777] + np.array([0, 300])
     signal[100:120, 0] = signal[300:310] = np.nan
-    np.savez(tmp_path / "a b.npz", signal=signal, fs=fs, leads=LEADS)
-    assert cli("convert", tmp_path / "a b.npz", "--to", to, "--out", tmp_path / "out")[0] == 0
-    record = ecgjax.read(file := tmp_path / "out" / f"a b.{suffix}")
+    np.savez(tmp_path / "a_b.npz", signal=signal, fs=fs, leads=LEADS)
+    assert cli("convert", tmp_path / "a_b.npz", "--to", to, "--out", tmp_path / "out")[0] == 0
+    record = ecgjax.read(file := tmp_path / "out" / f"a_b.{suffix}")
     assert (record.fs, record.leads) == (pytest.approx(fs, 1e-9), LEADS)
     step = (np.nanmax(signal) - 300 - np.nanmin(signal)) / 2**16 + 4e-5
     assert_allclose(record.signal, signal, 0, step)

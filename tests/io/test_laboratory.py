@@ -5,7 +5,7 @@ from lab_files import bard_text, workmate_study
 from numpy.testing import assert_allclose
 
 import ecgjax
-from ecgjax.errors import ReadError
+from ecgjax.errors import ReadError, RecordWarning
 from ecgjax.io.signalplant import write_signalplant
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left out P1")
@@ -35,17 +35,48 @@ def test_unipolar_and_custom_montages(tmp_path):
     assert_allclose(wide.signal[:, 0], MV[:, 3] - MV[:, 1], atol=1e-6)
 
 
-def test_a_truncated_or_foreign_study_gets_a_clear_error(tmp_path):
+def test_a_truncated_study_is_read_as_far_as_it_is_whole_and_a_foreign_one_refused(tmp_path):
     file = workmate_study(tmp_path, COUNTS, entries=ENTRIES)
-    whole = file.read_bytes()
-    for content in (whole[:-3], whole[:5000], b"a log of something else\n" * 2000):
+    whole, entries = file.read_bytes(), tmp_path / "entries.log"
+    for content in (whole[:5000], b"a log of something else\n" * 2000):
         file.write_bytes(content)
         with pytest.raises(ReadError, match=r"0000001a\.log: .*cut short"):
             ecgjax.read(file)
+    file.write_bytes(whole[:-3])
+    with pytest.warns(RecordWarning, match="middle of a sample"):
+        assert_allclose(ecgjax.read(file).signal[:, 0], MV[:-1, 0], atol=1e-6)
     file.write_bytes(whole)
-    (tmp_path / "entries.log").write_bytes(bytes(100))
-    with pytest.raises(ReadError, match=r"entries\.log is cut short"):
-        ecgjax.read(file)
+    entries.write_bytes(entries.read_bytes()[:-50])
+    with pytest.warns(RecordWarning, match=r"entries\.log is cut short"):
+        assert ecgjax.read(file).marks.onset.tolist() == [2]
+
+
+@pytest.mark.parametrize("pole", [2, 3])
+def test_an_unconnected_electrode_is_a_gap(pole, cli, tmp_path):
+    counts = COUNTS[:4000].copy()
+    counts[1000:2000, pole] = 0x7FFFFFFF
+    file = workmate_study(tmp_path / "study", counts)
+    assert cli("convert", file, "--to", "wfdb", "--out", tmp_path)[0] == 0
+    expected = (MV[:, 2] - MV[:, 1])[:4000]
+    expected[1000:2000] = np.nan
+    for source in (file, tmp_path / "0000001a.hea"):
+        assert_allclose(ecgjax.read(source, leads=["CS 1-2"]).signal[:, 0], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("has_contract", [False, True])
+def test_epycon_s_units_rails_and_entries(has_contract, tmp_path):
+    signal = MV[:, :2] * (1 if has_contract else 1000)
+    signal[7, 1] = 167_503.7 * (1 if has_contract else 1000)
+    marks = ecgjax.Segments(["note: AVNRT"], [1], [1], lead="I")
+    write_signalplant(tmp_path / "r.h5", ecgjax.Record(signal, 2000, ["I", "II"]), marks, {})
+    with h5py.File(tmp_path / "r.h5", "r+") as file:
+        del file.attrs["ecgjax_format_version"], file.attrs["ecgjax_fs"]
+        file.attrs.update(
+            GeneratedBy="Epycon", **{"EpyconUnitsContract": 1} if has_contract else {}
+        )
+    record = ecgjax.read(tmp_path / "r.h5", leads=["II"])
+    assert_allclose(record.signal[:, 0], np.where(signal[:, 1] > 1e5, np.nan, MV[:, 1]), atol=1e-6)
+    assert record.marks.label.tolist() == ["note: AVNRT"]
 
 
 @pytest.mark.parametrize("to", ["wfdb", "hdf5", "edf", "csv"])
@@ -97,5 +128,7 @@ def test_bard(encoding, tmp_path):
     assert (record.fs, record.leads) == (1000, ("II", "CS 1-2"))
     assert_allclose(record.signal, COUNTS[:500, :2] * 5 / 32768, 1e-6)
     file.write_text(text[:-200], encoding, newline="")
-    with pytest.raises(ReadError, match="lacks some of its 500 samples"):
-        ecgjax.read(file)
+    with pytest.warns(RecordWarning, match="cut short"):
+        record = ecgjax.read(file)
+    assert 470 < record.n_samples < 500
+    assert_allclose(record.signal, COUNTS[: record.n_samples, :2] * 5 / 32768, 1e-6)

@@ -52,10 +52,12 @@ def test_a_file_with_no_ecg_says_so(suffix, samples):
         ecgjax.read(samples / f"edf/no_ecg_short_psg.{suffix}")
 
 
-def test_philips_equals_sierraecg(samples):
+def test_philips_equals_sierraecg_without_the_calibration_pulse(samples):
     for file in (samples / "philips_xml").iterdir():
         theirs = np.transpose([lead.samples for lead in sierraecg.read_file(str(file)).leads])
-        assert_allclose(ecgjax.read(file).signal, 0.005 * theirs, atol=1e-5)
+        signal = ecgjax.read(file).signal
+        assert len(signal) in (5264, 5300) and set(theirs[len(signal) :, 0]) == {0, 200}
+        assert_allclose(signal, 0.005 * theirs[: len(signal)], atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["example1.xml", "example2.xml"])

@@ -1,0 +1,135 @@
+"""WFDB headers as data sets write them, against the wfdb package on the same record."""
+
+import numpy as np
+import pytest
+import wfdb
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import ecgjax
+from ecgjax.errors import ReadError, RecordWarning
+from ecgjax.io import find_records
+
+SIGNAL = st.tuples(
+    st.sampled_from(["1000", "200.0", "0", "-0.99998"]),
+    st.sampled_from(["", "(0)", "(-512)"]),
+    st.sampled_from(["", "/mV", "/uV"]),
+    st.sampled_from([0, 1024]),
+    st.sampled_from(["II", "ECG lead 1", "aVR"]),
+)
+VALUES = np.random.default_rng(0).normal(0, 0.5, (720, 2)).round(2)
+
+
+@given(
+    signals=st.lists(SIGNAL, min_size=1, max_size=3),
+    form=st.sampled_from(["16", "16+24", "16x1+24"]),
+    rest=st.sampled_from(["500 40", "257.5 40 12:04:05 1/04/2000", "500 40 12-May-2020 12:33:59"]),
+    start=st.integers(0, 39),
+)
+def test_it_equals_wfdb(tmp_path_factory, signals, form, rest, start):
+    folder = tmp_path_factory.mktemp("plain")
+    counts = np.random.default_rng(start).integers(-32767, 32768, (40, len(signals)), "<i2")
+    counts[-1, 0] = -32768
+    (folder / "r.dat").write_bytes(b"x" * 24 * ("+" in form) + counts.tobytes())
+    lines = [f"r {len(signals)} {rest}"]
+    lines += [f"r.dat {form} {g}{b}{u} 16 {zero} 0 0 0 {lead}" for g, b, u, zero, lead in signals]
+    (folder / "r.hea").write_text("\n".join(lines))
+    ours, theirs = ecgjax.open_recording(folder / "r"), wfdb.rdrecord(str(folder / "r"), start)
+    assert (ours.fs, [lead.split(" (")[0] for lead in ours.leads]) == (theirs.fs, theirs.sig_name)
+    scales = [1e-3 if unit == "uV" else 1 for unit in theirs.units]
+    assert_allclose(ours.samples(start, 40), theirs.p_signal * scales, 1e-6)
+
+
+def write(folder, fmt, name="r", values=VALUES, leads=("II", "V5"), unit="mV", gain=200):
+    each = {"fmt": [fmt], "adc_gain": [gain], "baseline": [0]}
+    options = {key: value * len(leads) for key, value in each.items()}
+    wfdb.wrsamp(name, 360, [unit] * len(leads), list(leads), values, write_dir=folder, **options)
+    return folder / f"{name}.hea"
+
+
+@pytest.mark.parametrize("fmt", ["16", "212"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" 360 ", " 3.6e2 "),
+        (" 360 ", " 360/1000(5) "),
+        (" 200(", " 2E+2("),
+        (" 200(", " 200,0("),
+        (" 720", " 0"),
+        (" 720", ""),
+        (" 720", " 720 01-Jan-2020 00:00:00"),
+        ("r 2", "r.mat 2"),
+        ("r 2", "sub/100 2"),
+        ("r.dat", "a/b/r.dat"),
+        ("r.dat", "C:\\data\\r.dat"),
+        (" ", "\t"),
+    ],
+)
+def test_irregular_headers(old, new, fmt, tmp_path):
+    header = write(tmp_path, fmt)
+    assert old in header.read_text()
+    header.write_text(header.read_text().replace(old, new))
+    recording = ecgjax.open_recording(header)
+    assert (recording.fs, recording.leads, recording.n_samples) == (360, ("II", "V5"), 720)
+    assert_allclose(recording.samples(101, 720), VALUES[101:], atol=1e-6)
+    assert find_records(tmp_path) == [header]
+
+
+def test_files_that_were_renamed(tmp_path):
+    header = write(tmp_path, "212").rename(tmp_path / "patient 1.hea")
+    (tmp_path / "r.dat").rename(tmp_path / "patient 1.dat")
+    with pytest.warns(RecordWarning, match="r.dat is missing, and patient 1.dat is read"):
+        assert_allclose(ecgjax.read(header).signal, VALUES, atol=1e-6)
+
+
+@pytest.mark.parametrize(("fmt", "frame_bytes"), [("16", 4), ("212", 3)])
+def test_a_signal_file_that_is_cut_short(fmt, frame_bytes, tmp_path):
+    header = write(tmp_path, fmt)
+    samples = header.with_suffix(".dat")
+    samples.write_bytes(samples.read_bytes()[: 540 * frame_bytes + 1])
+    with pytest.warns(RecordWarning, match="cut short, and holds 1.5 of its 2 s"):
+        assert_allclose(ecgjax.read(header).signal, VALUES[:540], atol=1e-6)
+
+
+def test_segments_take_their_leads_and_units_from_the_layout(tmp_path):
+    write(tmp_path, "16", "a", VALUES[:, 1:], ["V5"])
+    write(tmp_path, "16", "b", 1000 * VALUES[:, ::-1], ["V5", "II"], "uV", 1)
+    (tmp_path / "l.hea").write_text("l 2 360 0\n~ 0 1/uV 16 0 0 0 0 II\n~ 0 1/uV 16 0 0 0 0 V5\n")
+    (tmp_path / "m.hea").write_text("m/4 2 360 1450\nl 0\na 720\n~ 10\nb 720\n")
+    gap = np.full((720, 1), np.nan)
+    expected = np.r_[np.c_[gap, VALUES[:, 1]], np.full((10, 2), np.nan), VALUES]
+    assert_allclose(ecgjax.read(*find_records(tmp_path)).signal, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("r 2", "r two", "does not start with a name and a number of signals"),
+        ("r 2", "r 3", "states 3 signals and describes 2"),
+        (" 360 ", " fast ", "line 1 lacks the sampling rate"),
+        (" 200(0)", " 2x0(0)", "line 2: .* is no gain"),
+        (" 16 200", " 17 200", "storage format 17"),
+    ],
+)
+def test_a_broken_header_is_described_in_our_words(old, new, message, tmp_path):
+    header = write(tmp_path, "16")
+    header.write_text(header.read_text().replace(old, new))
+    with pytest.raises(ReadError, match=message):
+        ecgjax.read(header)
+
+
+@pytest.mark.parametrize("name", ["my ecg.v2", "žluť", "x" * 80, "plain-1"])
+def test_a_written_record_is_named_as_its_files(name, cli, tmp_path):
+    np.savez(tmp_path / f"{name}.npz", signal=VALUES, fs=360, leads=["II", "V5"])
+    assert cli("convert", tmp_path / f"{name}.npz", "--to", "wfdb", "--out", tmp_path)[0] == 0
+    (header,) = tmp_path.glob("*.hea")
+    theirs = wfdb.rdrecord(str(header.with_suffix("")))
+    assert (theirs.record_name, theirs.file_name[0]) == (header.stem, f"{header.stem}.dat")
+    assert len(header.stem) <= 50
+    assert_allclose(theirs.p_signal, VALUES, atol=1e-4)
+
+
+def test_a_header_of_the_first_release_whose_name_differs_from_its_record_s(tmp_path):
+    header = write(tmp_path, "16", "a_b_c8687a").rename(tmp_path / "a b.hea")
+    assert_allclose(ecgjax.read(header).signal, VALUES, atol=1e-6)
