@@ -62,6 +62,8 @@ class Record:
                 f"(time, lead), transposed if need be, with one name for each of up to "
                 f"{MAX_LEADS} leads"
             )
+        self.channels = tuple(range(n_leads))
+        """Each lead's number among its file's channels, as WFDB annotations count them."""
 
     @classmethod
     def load(cls, recording: Recording, start: float = 0, stop: float | None = None) -> "Record":
@@ -85,6 +87,7 @@ class Record:
             signal[at - first :][:step] = recording.samples(at, min(at + step, last))
         record = cls(signal, recording.fs, recording.leads, marks=marks, name=recording.name)
         record.notes = getattr(recording, "notes", ())
+        record.channels = getattr(recording, "channels", record.channels)
         return record
 
     @property
@@ -104,7 +107,9 @@ class Record:
         columns = find_leads(leads, self.leads)
         names = [self.leads[column] for column in columns]
         marks = self.marks[np.isin(self.marks.lead, ["", *names])]
-        return Record(self.signal[:, columns], self.fs, names, marks=marks, name=self.name)
+        chosen = Record(self.signal[:, columns], self.fs, names, marks=marks, name=self.name)
+        chosen.channels = tuple(self.channels[column] for column in columns)
+        return chosen
 
     def __repr__(self) -> str:
         leads = ", ".join(self.leads)

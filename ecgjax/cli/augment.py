@@ -74,7 +74,10 @@ def _require_free(out: Path, name: str, batch: RecordBatch) -> None:
 
 
 def _mark_files(out: Path, name: str) -> tuple[Path, Path]:
-    return out / f"{Path(name).name}.wave", out / f"{Path(name).name}.waves.csv"
+    from ecgjax.io.wfdb_writing import record_files
+
+    header, _ = record_files(out, name)
+    return header.with_suffix(".wave"), header.with_suffix(".waves.csv")
 
 
 def _write_marks(out: Path, record: "Record") -> None:

@@ -10,8 +10,10 @@ from ecgjax.files import result_path
 from ecgjax.io.edf_writing import write_edf
 from ecgjax.io.marks import marks_path, write_marks
 from ecgjax.io.signalplant import write_signalplant
+from ecgjax.io.stored import ALL_LEADS
 from ecgjax.io.text_writing import write_text_table
 from ecgjax.io.wfdb_writing import record_files, write_record
+from ecgjax.leads import is_ecg_name
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.views import Excerpt
@@ -20,7 +22,9 @@ Writer = Callable[[Path, Recording, Segments, Mapping[str, str]], object]
 
 
 def _write_wfdb(path: Path, recording: Recording, _: Segments, who: Mapping[str, str]) -> object:
-    return write_record(path.parent, recording, [f"{key}: {text}" for key, text in who.items()])
+    comments = [f"{key}: {text}" for key, text in who.items()]
+    comments += [] if all(map(is_ecg_name, recording.leads)) else [ALL_LEADS]
+    return write_record(path.parent, recording, comments)
 
 
 _WRITERS: dict[str, tuple[str, Writer]] = {

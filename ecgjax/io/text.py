@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgjax.errors import ReadError
 from ecgjax.io import opensignals, text_rows
-from ecgjax.io.columns import from_columns, split_header
+from ecgjax.io.columns import from_columns, is_time, split_header
 from ecgjax.io.stored import ALL_LEADS, StoredSignal, listed
 from ecgjax.io.text_encoding import decode
 from ecgjax.io.text_file import TextFile
@@ -49,6 +49,8 @@ def from_text(source: TextFile) -> StoredSignal:
     if unread and not any(is_ecg_name(split_header(name)[0]) for name in headers):
         raise ReadError(f"{listed(unread)} holds text, not numbers; give a sample in each row")
     stored = from_columns(headers, _without_counts(table), layout.fs, unit)
+    if times := [name for name in table.texts if is_time(name)]:
+        stored = stored._replace(why_no_rate=f"its column {listed(times)} holds text, not times")
     return stored._replace(
         left_out=(*stored.left_out, *(name for name in table.texts if name and name not in unread)),
         is_cardiac=any(ALL_LEADS in line for line in layout.title),

@@ -50,9 +50,13 @@ def find_layout(lines: Sequence[str]) -> Layout:
     found = {d: body for d in _DELIMITERS if (body := _body(lines, d))}
     if not found:
         raise ReadError("it has no rows of numbers; give a row for each sample")
-    delimiter = max(
-        found, key=lambda d: (found[d].values > 0, found[d].rows, -_DELIMITERS.index(d))
-    )
+
+    def rank(delimiter: str) -> tuple[bool, int, int]:
+        body = found[delimiter]
+        is_table = body.values > 0 or (body.is_named and delimiter in "\t;|")
+        return is_table, body.rows, -_DELIMITERS.index(delimiter)
+
+    delimiter = max(found, key=rank)
     if delimiter in (",", ONE_COLUMN) and {",", ONE_COLUMN} <= found.keys():
         if _has_a_short_column(lines, found[","]):
             delimiter = ","
@@ -65,16 +69,23 @@ def find_layout(lines: Sequence[str]) -> Layout:
     headers, used = _headers(above, delimiter, width)
     if found[delimiter].values > 0 and not any(headers[1:]):
         headers, used = [""] * width, used * (not headers[0])
+    filled = found[delimiter].filled
+    # A unit above a column without numbers is a field of the title, as in `Unit,µV`.
+    last = cells_of(above[-1], delimiter) if used and len(filled) == 1 else []
+    if any(units.millivolts(cell) and place not in filled for place, cell in enumerate(last)):
+        headers, used = [""] * width, 0
     title = above[: len(above) - used]
     fields = [
         [c for c in re.split(r"\s*[,;:=\t]\s*", line.replace('"', "")) if c] for line in above
     ]
-    pairs = [own for own in fields if len(own) == 2]
+    pairs = [own[:2] for own in fields if len(own) == 2 or (len(own) == 3 and not used)]
+    pairs += [pair[::-1] for pair in pairs if not used]
     unit = next(
         (value.strip() for _, value in pairs if len(value) > 1 and units.millivolts(value)), None
     )
-    if width == 1 and not headers[0]:
-        headers = [next((value for key, value in pairs if value.startswith(f"{key} ")), "")]
+    if len(filled) == 1 and not any(headers) and max(filled) < width:
+        named = (value for key, value in pairs if value.startswith(f"{key} "))
+        headers[max(filled)] = next(named, "")
     return Layout(delimiter, first, headers, title, stated_rate(above), unit)
 
 
@@ -92,6 +103,10 @@ class _Body(NamedTuple):
     rows: int
     values: int
     """Beyond one a row."""
+    filled: set[int]
+    """The places of the columns with numbers."""
+    is_named: bool
+    """Whether a row with a name for each column stands above it."""
 
 
 def _body(lines: Sequence[str], delimiter: str) -> _Body | None:
@@ -129,7 +144,7 @@ def _body(lines: Sequence[str], delimiter: str) -> _Body | None:
         start -= 2
         while start and fitting[start - 1]:
             start -= 1
-    if start and len(rows[start - 1][1]) == width and _is_damaged(rows[start - 1][1]):
+    if start and len(rows[start - 1][1]) >= width and _is_damaged(rows[start - 1][1]):
         start -= 1
     if _is_numbering(rows[start][1]) and any(re.search("[.,-]", c) for c in late[-1]):
         start += 1
@@ -139,7 +154,15 @@ def _body(lines: Sequence[str], delimiter: str) -> _Body | None:
     if width == 1 and delimiter != ONE_COLUMN:
         return None
     values = sum(map(text_cells.is_value, late[-1])) + sum(map(text_cells.is_value, late[0])) - 2
-    return _Body(rows[start][0], width, sum(fitting), values)
+    filled = {
+        place
+        for _, cells in rows[start:]
+        for place, cell in enumerate(cells)
+        if place in seen and text_cells.is_value(cell)
+    }
+    names = rows[start - 1][1] if start else []
+    is_named = len(names) == width and all(names) and not any(map(text_cells.is_value, names))
+    return _Body(rows[start][0], width, sum(fitting), values, filled, is_named)
 
 
 def _widest(rows: list[list[str]], start: int, delimiter: str) -> int:
@@ -177,6 +200,8 @@ def _is_damaged(cells: list[str]) -> bool:
     if len(cells) == 1:
         return bool(re.fullmatch(r"[a-z~≈<> ]*[-+]?\d+[.,]\d+", cells[0], re.IGNORECASE))
     values = [cell for cell in cells if text_cells.is_value(cell)]
+    if values and any(re.fullmatch(r"[a-z~≈<>]+ [-+]?\d*[.,\d]\d{3,}", cell) for cell in cells):
+        return True
     is_field = _RATE_KEY.search(cells[0]) or re.search("(?i)version|gain|duration", cells[0])
     return not is_field and any(not re.fullmatch(r"\d\d?", cell) for cell in values)
 
@@ -246,7 +271,7 @@ def stated_rate(title: Sequence[str]) -> float | None:
             key = _RATE_KEY.search(part)
             found = _RATE.search(part, key.end() if key else 0)
             if key and not found:
-                found = re.compile(r"(\d[\d.,]*)()").search(part, key.end())
+                found = re.compile(r"(\d[\d.,]*)()").search(part, key.end()) or _RATE.search(part)
             if found and (key or not _NOT_RATE.search(part)):
                 number = found[1].rstrip(".,")
                 number = (

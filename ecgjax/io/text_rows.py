@@ -23,7 +23,7 @@ _SHORTEST_RECORDING = 1000
 """A list of fewer samples is a packet."""
 _BETWEEN_RECORDINGS = 1000
 _NUMBER = r"[-+]?[\d.]++(?:[eE][-+]?\d++)?"
-_LIST = re.compile(rf'["\[] *\[?{_NUMBER}(?:[,; ] *+{_NUMBER}){{7}}')
+_LIST = re.compile(rf'(?:^|["\[;\t|]) *\[?{_NUMBER}(?:[,; ] *+{_NUMBER}){{7}}')
 _CELL = r' *+("(?:[^"]|"")*+"|\[[^\]]*+\]|[^{0}]*+) *+(?:{0}|$)'
 
 
@@ -54,10 +54,11 @@ def _first_list(rows: Sequence[str]) -> int | None:
     delimiter = _delimiter(rows[first - 1])
     names, cells = (_cells(rows[n], delimiter) for n in (first - 1, first))
     is_header = not any(text_cells.is_value(text_cells.plain(name)) for name in names)
+    has_list = any(map(_LIST.search, cells))
     is_table = len(names) == len(cells) > 1 or (len(names) == 1 and is_ecg_name(names[0]))
     # Beside a column of samples, a list is only an extra, such as the RR intervals.
     is_every_row = all(_LIST.search(row) for row in rows[first : first + 5][:-1])
-    return first if is_header and is_table and is_every_row and first < 20 else None
+    return first if is_header and has_list and is_table and is_every_row and first < 20 else None
 
 
 def _from_rows(lines: list[tuple[int, str]]) -> StoredSignal:
@@ -89,6 +90,7 @@ def _from_cells(lines: list[tuple[int, str]]) -> StoredSignal:
     rows = [(number, _cells(line, delimiter)) for number, line in lines[1:]]
     rows = [(number, row + [""] * (len(names) - len(row))) for number, row in rows]
     places = [place for place, cell in enumerate(rows[0][1][: len(names)]) if _LIST.search(cell)]
+    rows = [(number, row) for number, row in rows if any(row[place] for place in places)]
     if not places:
         raise ReadError("its header does not fit its rows; give a column for each lead")
     lists = [[_numbers(_split(row[place]), number) for number, row in rows] for place in places]
@@ -101,7 +103,7 @@ def _from_cells(lines: list[tuple[int, str]]) -> StoredSignal:
     unit = next(
         (own[0] for own in fields.values() if units.millivolts(own[0]) and own[0] != "V"), None
     )
-    unit = unit or ("uV" if "wearposition" in fields else None)
+    unit = unit or ("uV" if "wearposition" in map(str.casefold, fields) else None)
     leads = next(
         (
             own

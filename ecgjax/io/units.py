@@ -28,5 +28,5 @@ def is_unstated(unit: str | None) -> bool:
 
 
 def _lookup(table: dict[str, float], unit: str) -> float | None:
-    name = unit.strip().casefold()
+    name = "".join(unit.split()).casefold()
     return table.get(name) or (table.get(name.removesuffix("s")) if len(name) > 3 else None)

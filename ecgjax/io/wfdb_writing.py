@@ -9,8 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from ecgjax.files import StrPath, atomic_path
-from ecgjax.io.stored import ALL_LEADS
-from ecgjax.leads import is_ecg_name
 from ecgjax.record import Recording, extremes, pieces
 
 _GAP = -32768
@@ -52,8 +50,6 @@ def write_record(folder: StrPath, record: Recording, comments: Sequence[str] = (
     ):
         scale = f"{_number(gain)}({baseline})/mV"
         lines.append(f"{samples.name} 16 {scale} 16 0 {first} {checksum} 0 {_one_line(lead)}")
-    if not all(map(is_ecg_name, record.leads)):
-        comments = [*comments, ALL_LEADS]
     lines += [
         f"# {line}" for text in comments for line in textwrap.wrap(_one_line(text), _LONGEST_LINE)
     ]

@@ -117,9 +117,30 @@ def test_a_signal_in_one_cell(tmp_path):
     head = "date,type,frequency,duration,wearposition,signal\n"
     row = f'"2020-01-01 00:00:00",1,250,4,1,"{",".join(f"{1000 * v:.0f}" for v in ECG)}"\n'
     assert_reads(saved(tmp_path, head + row))
+    table = pd.read_csv(tmp_path / "r.csv").rename(columns=str.upper)
+    assert_reads(saved(tmp_path, table.to_csv(sep=";", index=False)))
     with pytest.warns(RecordWarning, match="holds 2 recordings"):
         record = assert_reads(saved(tmp_path, head + 2 * row), np.r_[ECG, np.nan * ECG, ECG])
     assert record.marks.onset.tolist() == [0, 8]
+
+
+def test_rows_that_end_early_with_decimal_commas(tmp_path):
+    rows = [f"{value}{';0.812' * (n < 17)}".replace(".", ",") for n, value in enumerate(ECG)]
+    assert_reads(saved(tmp_path, "\n".join(["ecg;rr", *rows])), fs=250)
+
+
+@pytest.mark.parametrize("form", ["{},{},", "{},{},checked", "{1},{0}"])
+def test_a_watch_s_export_that_went_through_a_spreadsheet(form, tmp_path):
+    rows = [("Sample Rate", "250 hertz"), ("Lead", "Lead I"), ("Unit", "µV")]
+    rows += [(f"{1000 * value:.2f}", "") for value in ECG]
+    record = assert_reads(saved(tmp_path, "".join(form.format(*row) + "\n" for row in rows)))
+    assert record.leads == ("Lead I",)
+
+
+def test_a_slip_in_the_first_row_does_not_make_it_the_header(tmp_path):
+    with pytest.raises(ReadError, match="line 2: 'about 1600"):
+        rows = [f"{1600 + 4 * n},{n % 90}" for n in range(100)]
+        ecgjax.read(saved(tmp_path, "time,ecg\nabout " + "\n".join(rows)))
 
 
 def test_a_packet_in_each_row_s_cell(tmp_path):

@@ -10,7 +10,7 @@ def run():
     jax.clear_caches()
     keep_on_disk()
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    assert jax.jit(lambda x: 2 * x)(21) == 42
+    assert int(jax.jit(lambda x: 2 * x)(21)) == 42
 
 run()
 (entry,) = pathlib.Path("compiled").glob("*-cache")

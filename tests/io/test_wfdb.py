@@ -6,10 +6,12 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from pydicom import examples
 
 import ecgjax
 from ecgjax.errors import ReadError, RecordWarning
 from ecgjax.io import find_records
+from ecgjax.io.wfdb_writing import write_record
 
 SIGNAL = st.tuples(
     st.sampled_from(["1000", "200.0", "0", "-0.99998"]),
@@ -133,3 +135,14 @@ def test_a_written_record_is_named_as_its_files(name, cli, tmp_path):
 def test_a_header_of_the_first_release_whose_name_differs_from_its_record_s(tmp_path):
     header = write(tmp_path, "16", "a_b_c8687a").rename(tmp_path / "a b.hea")
     assert_allclose(ecgjax.read(header).signal, VALUES, atol=1e-6)
+
+
+def test_annotations_of_chosen_leads_name_the_file_s_signals(cli, tmp_path):
+    ecg = ecgjax.read(examples.get_path("waveform"))
+    header = write_record(tmp_path, ecg)
+    assert ecgjax.read(header, leads=["V5", "II"]).select(["II"]).channels == (1,)
+    flags = ["--leads", "V5,II", "--wfdb", "--no-grade", "--out", tmp_path]
+    assert cli("delineate", header, *flags)[0] == 0
+    marks = wfdb.rdann(str(header.with_suffix("")), "wave")
+    assert set(marks.chan) == {10, 1}
+    assert {("p", 0), ("N", 1), ("t", 2)} < set(zip(marks.symbol, marks.num, strict=True))

@@ -74,7 +74,8 @@ class Delineation:
             self.beats.round({c: 4 if c.endswith("_s") else 1 for c in self.beats}),
         )
         if wfdb:
-            write_waves(f"{stem}.wave", self.waves, self.record.fs, self.record.leads)
+            channels = getattr(self.record, "channels", None)
+            write_waves(f"{stem}.wave", self.waves, self.record.fs, self.record.leads, channels)
 
     def plot(
         self, start: float = 0.0, seconds: float = 10.0, leads: list[str] | None = None
