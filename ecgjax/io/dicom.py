@@ -105,7 +105,7 @@ def _merged(groups: list[list[Trace]]) -> list[Trace]:
             longer, shorter = both.samples(0, both.n_samples).T
             traces[place] = traces[place]._replace(
                 fs=max(own.fs for own in pair),
-                values=np.where(np.isnan(longer), shorter, longer),
+                values=np.asarray(np.where(np.isnan(longer), shorter, longer)),
                 start_s=min(own.start_s for own in pair),
             )
     return traces

@@ -37,12 +37,12 @@ class _Signal(NamedTuple):
 class _Records(NamedTuple):
     path: Path
     offset: int
-    count: int
+    length: int
     size: int
     sample_bytes: int
 
     def part(self, records: slice, first_byte: int, n_bytes: int) -> np.ndarray:
-        every = np.memmap(self.path, "u1", "r", self.offset, (self.count, self.size))
+        every = np.memmap(self.path, "u1", "r", self.offset, (self.length, self.size))
         return np.array(every[records, first_byte : first_byte + n_bytes])
 
     def counts(self, records: slice, signal: _Signal) -> np.ndarray:

@@ -43,7 +43,7 @@ class Format(NamedTuple):
 
 _WFDB = Format("WFDB", wfdb)
 _WORKBOOK = Format("an Excel workbook", workbook, (".xlsx", ".xlsm"))
-_BINARY = (
+_BINARY: tuple[Format, ...] = (
     Format("DICOM", dicom, (".dcm",)),
     Format("EDF", edf, (".edf", ".bdf")),
     Format("HDF5", hdf5, (".h5", ".hdf5")),
@@ -55,7 +55,7 @@ _BINARY = (
     Format("Biopac", biopac, (".acq",)),
     _WORKBOOK,
 )
-_TEXT = (
+_TEXT: tuple[Format, ...] = (
     Format("ECG XML", xml, (".xml",)),
     Format("a Bard export", bard),
     Format("a LabChart export", labchart),

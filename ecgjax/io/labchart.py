@@ -93,7 +93,7 @@ def _block(text: str, lines_above: int) -> _Block | None:
     if not names or len(columns) < len(names):
         raise ReadError("its rows lack some of the channels in its header; export it again")
     converted = fields.get("unitname", [])
-    stated = ranges if len(ranges) == len(names) else [None] * len(names)
+    stated: list[str | None] = ranges if len(ranges) == len(names) else [None] * len(names)
     if len(converted) == len(names):
         stated = [old if new == "*" else new for new, old in zip(converted, stated, strict=True)]
     interval, unit = text_cells.quantity(",".join(fields.get("interval", [])))

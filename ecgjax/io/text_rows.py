@@ -63,7 +63,7 @@ def _first_list(rows: Sequence[str]) -> int | None:
 
 def _from_rows(lines: list[tuple[int, str]]) -> StoredSignal:
     """A row may start with its lead's name."""
-    headers, columns, title = [], [], []
+    headers, columns, title = [], list[np.ndarray](), []
     for number, line in lines:
         cells = _split(line)
         if sum(map(text_cells.is_value, map(text_cells.plain, cells[-_FEWEST_ALONE:]))) < 3 or (

@@ -30,7 +30,7 @@ class _Frames(NamedTuple):
     """A record, or one segment of it. A frame has one sample or more of each signal."""
 
     signals: list[Signal]
-    count: int
+    length: int
     read: Callable[[int, int, Sequence[int]], list[np.ndarray]]
     """`(first frame, end frame, columns)` to each of those signals, in its unit."""
     notes: list[str]
@@ -57,7 +57,7 @@ def open_signal(header_path: Path) -> StoredSignal:
             return np.array(parts).T
 
         names, stated = [s.name for s in signals], [s.unit or "mV" for s in signals]
-        return StoredSignal(fs * fastest, names, stated, frames.count * fastest, samples)
+        return StoredSignal(fs * fastest, names, stated, frames.length * fastest, samples)
 
     comments = header_comments(header_path)
     notes = [f"it states no sampling rate, which in WFDB means {fs:g} Hz"] * (not header.fs)
@@ -113,7 +113,7 @@ def _joined(header: Header, fs: float) -> _Frames:
             (name, length), at = header.segments[number], int(starts[number])
             if not (segment := opened.get(name)):
                 continue
-            first, last = max(start - at, 0), min(stop - at, segment.count, length)
+            first, last = max(start - at, 0), min(stop - at, segment.length, length)
             own = distinct_names([s.name for s in segment.signals]) if has_layout else names
             places = {name: place for place, name in enumerate(own[: len(segment.signals)])}
             present = [

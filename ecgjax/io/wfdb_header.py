@@ -125,7 +125,7 @@ def _signal(number: int, line: str) -> Signal:
     if rest and not scale and re.match(r"[-+.\d]", rest[0]):
         raise ReadError(f"line {number}: {rest[0][:40]!r} is no gain; mend it")
     gain, baseline, unit = scale.groups() if scale else ("0", None, None)
-    rest, whole = rest[bool(scale) :], []
+    rest, whole = rest[bool(scale) :], list[float]()
     # The resolution, the converter's zero, the first value, the checksum and the block size.
     while rest and len(whole) < 5 and re.fullmatch(_NUMBER, rest[0]):
         whole.append(_value(rest.pop(0)))
