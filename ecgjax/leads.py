@@ -43,8 +43,8 @@ _OTHER_SIGNAL = re.compile(
 # What is worked out from an ECG, or said about one, and often carries its name.
 _ABOUT_ECG = re.compile(
     r"(?<![a-z])(?:hrv?|rri?|bpm|ibi|edr|(?:heart)?rate|r?peaks?|onsets|offsets|phase|quality|sqi"
-    r"|status|flags?|valid|labels?|annotations?|(?:leads?)?off|contact|impedance|resp\w*|st|cal"
-    r"|index|counter|output)(?![a-z])"
+    r"|status|flags?|valid|labels?|annotations?|(?:leads?)?off|contact|impedance|resp\w*|st"
+    r"|index|counter|cardiac.output)(?![a-z])|-cal$"
 )
 _CORONARY_SINUS = re.compile(
     r"(?:cs|coronary[\s_]*sinus)(?![a-z]{2})[\s_.:-]*(.*)|cs(dist|mid|prox).*"

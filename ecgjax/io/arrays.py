@@ -135,13 +135,16 @@ def _lead_names(variables: Mapping[str, Any], signals: dict[str, Any]) -> list[s
 
 def _rates(variables: Mapping[str, Any], signal: str) -> set[float]:
     """Those that lie nearest to the signal, in its own struct or group or in one around it."""
-    found: dict[int, set[float]] = {}
+    found: dict[tuple[int, bool], set[float]] = {}
     for name, array in variables.items():
         if is_rate_name(_last(name)) and 0 < np.prod(array.shape) <= _MOST_SMALL:
             group = name.rpartition("/")[0]
             nearness = len(group) if f"{signal}/".startswith(f"{group}/".lstrip("/")) else 0
             stated = (quantity(_as_text(value))[0] for value in np.ravel(array[()]).tolist())
-            found.setdefault(nearness, set()).update(rate for rate in stated if rate > 0)
+            is_plain = not _key(_last(name)).startswith(("rate", "freq"))  # Or the heart's.
+            found.setdefault((nearness, is_plain), set()).update(
+                rate for rate in stated if rate > 0
+            )
     if not found and {"isi", "isi_units"} <= variables.keys():  # As Biopac exports to MATLAB.
         interval, unit = (np.ravel(variables[key][()])[0] for key in ("isi", "isi_units"))
         if seconds := known_units.seconds(_as_text(unit)):

@@ -1,5 +1,6 @@
 """DICOM ECG waveforms."""
 
+import io
 import re
 import warnings
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ecgjax.errors import ReadError
-from ecgjax.io.limits import shortfall
+from ecgjax.io.limits import require_room, shortfall
 from ecgjax.io.stored import StoredSignal, Trace, of_traces
 from ecgjax.leads import standard_name
 
@@ -32,8 +33,10 @@ def open_signal(path: Path) -> StoredSignal:
     """The rhythm strips of all multiplex groups, each at its time, and not the median beats."""
     import pydicom
 
+    require_room(path.stat().st_size / 2)
     with warnings.catch_warnings(action="ignore"):  # Of values that bend the standard.
-        dataset = pydicom.dcmread(path, force=True)
+        # From a file, it would allocate whatever length an element claims.
+        dataset = pydicom.dcmread(io.BytesIO(path.read_bytes()), force=True)
         groups = _strips(list(dataset.get("WaveformSequence") or ()))
         if not groups:
             raise ReadError(

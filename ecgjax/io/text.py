@@ -44,7 +44,7 @@ def from_text(source: TextFile) -> StoredSignal:
     headers, unit = table.headers, layout.unit
     if any("OpenBCI" in line for line in layout.title):  # Its files state no unit, and are in µV.
         headers = [f"{name} [uV]" if name.startswith("EXG") else name for name in headers]
-        unit = unit or (None if any(headers) else "uV")
+        unit = unit or (None if any(layout.headers) else "uV")
     unread = [name for name in table.texts if is_ecg_name(split_header(name)[0])]
     if unread and not any(is_ecg_name(split_header(name)[0]) for name in headers):
         raise ReadError(f"{listed(unread)} holds text, not numbers; give a sample in each row")

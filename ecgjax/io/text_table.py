@@ -21,6 +21,7 @@ _LOOKED_AT_LETTERS = 2**20
 _BLOCK_LETTERS = 2**22
 _LONGEST_FOOTER = 10
 _LONGEST_NOTE_LINES = 50
+_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}\.?")
 _OPENS = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
 _CLOSES = re.compile(r'(?:[^"]|"")*+" *(?:$|[,;\t|])')
 
@@ -99,7 +100,7 @@ def _kinds(lines: list[str], layout: Layout) -> list[_Column]:
     for place in range(len(layout.headers)):
         cells = [row[place] for row in rows if place < len(row)]
         cells = [cell for cell in cells if cell.casefold() not in text_cells.MISSING]
-        values = [cell for cell in cells if text_cells.is_value(cell)]
+        values = [cell for cell in cells if text_cells.is_value(cell) and not _DATE.fullmatch(cell)]
         is_clock = bool(values) and text_cells.is_timestamp(values[0])
         kind = "text" if 2 * len(values) < len(cells) else "clock" if is_clock else "number"
         kinds.append(_Column(kind, text_cells.decimal_mark(values)))

@@ -11,6 +11,8 @@ from ecgjax.io.stored import Clock, StoredSignal
 # Narrower than the factor of 1,000 between two units, so that at most one of them fits.
 _LIKELY_HZ = (40, 20_000)
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+# A crystal's 32,768 ticks a second, taken for microseconds, give an odd rate above this.
+_HIGHEST_GUESSED_HZ = 2100
 _DAY_S = 86400.0
 # Seconds since 1970, or since 2000 as Polar counts them; days as Excel and MATLAB count them.
 _CALENDAR_S, _CALENDAR_DAYS = (4e8, 4e9), (3e4, 8e5)
@@ -102,7 +104,10 @@ def _read_at(clock: Clock, places: np.ndarray) -> _Reading | str:
             leeway = max(0.25, 2 * fit.scatter / fit.step) / n_samples
             fs = _roundest(1 / (seconds * fit.step), leeway)
             is_calendar = _CALENDAR_S[0] < middle * seconds < _CALENDAR_S[1]
-            return _Reading(fs, fit, places, seconds, bool(stated) or is_calendar)
+            is_known = bool(stated) or is_calendar
+            if not is_known and seconds < 1e-3 and fs > _HIGHEST_GUESSED_HZ and fs % 500:
+                return f"its time column has no unit, and may count ticks or show {fs:g} Hz"
+            return _Reading(fs, fit, places, seconds, is_known)
     return reason
 
 

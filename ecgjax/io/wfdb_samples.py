@@ -30,6 +30,8 @@ def frames_held(header: Header) -> int:
     for name in dict.fromkeys(signal.file for signal in header.signals):
         own = [signal for signal in header.signals if signal.file == name]
         storage, file = own[0].format, header.signal_file(name)
+        if any(signal.format != storage for signal in own):
+            raise ReadError(f"its header gives {file.name} several storage formats; mend it")
         if storage not in _BITS:
             raise ReadError(f"its storage format {storage} is none of WFDB's; mend the header")
         size, per_frame = file.stat().st_size - own[0].offset, sum(s.per_frame for s in own)
@@ -112,6 +114,8 @@ def _is_understood(header: Header, n_frames: int) -> bool:
         for s in header.signals
     ]
     files = [header.signal_file(signal.file) for signal in header.signals]
+    if theirs.fmt != [str(signal.format) for signal in header.signals]:
+        return False
     has_same_files = files == [header.path.parent / name for name in theirs.file_name]
     return (
         has_same_files and theirs.sig_len == n_frames and list(zip(*numbers, strict=True)) == ours

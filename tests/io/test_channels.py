@@ -39,6 +39,8 @@ def leads_of(names):
         (["I", "II", "C1", "C2", "X", "Y", "Z", "aux"], slice(7)),
         (["II", "CS 1-2", "C3-C2", "wide", "Resp"], slice(4)),
         (["a", "b", "Pleth"], slice(2)),
+        (["ECG_EMG_Status1_CAL", "ECG_LA-RA_24BIT_CAL", "Accel_X_CAL"], slice(1, 2)),
+        (["Output", "Cardiac output"], slice(1)),
     ],
 )
 def test_names_decide(names, kept):
@@ -94,12 +96,16 @@ def test_openbci(tmp_path):
     record = ecgjax.read(tmp_path / "r.txt")
     assert (record.fs, record.leads) == (FS, ("EXG Channel 0",))
     assert_allclose(record.signal[:, 0], ECG, atol=1e-6)
+    table["Timestamp"] = pd.to_datetime(table["Timestamp"], unit="s").strftime("%H:%M:%S.%f")
+    (tmp_path / "old.txt").write_text(title + pd.DataFrame(table).to_csv(index=False, header=False))
+    assert_allclose(ecgjax.read(tmp_path / "old.txt").signal, ECG[:, None], atol=1e-6)
 
 
 @pytest.mark.parametrize(
     "header",
     [
         {"desc": ["PPG", "II "], "freq": FS, "units": ["mV", "mV"]},
+        {"leads": ["PPG", "II "], "fs": FS, "rate": 72},
         {"label": np.array(["PPG", "II"], object), "samplerate": [FS, FS]},
         {"fs": FS, "channel": [{"name": "PPG", "unit": "V"}, {"name": "II", "unit": "mV"}]},
     ],

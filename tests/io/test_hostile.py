@@ -123,15 +123,18 @@ def test_under_a_memory_cap_false_claims_are_refused_and_two_weeks_open(files, t
     content = (tmp_path / "claim.mat").read_bytes()
     grown = content.replace(np.int32([77, 2]).tobytes(), np.int32([10**9, 2]).tobytes())
     (tmp_path / "big.mat").write_bytes(grown)
+    element = b"\x08\0\x16\0" + np.uint32(2**32 - 2).tobytes()
+    (tmp_path / "claim.dcm").write_bytes(element + b"1.2.840.10008.5")
     samples = 14 * 86400 * 1000
     (tmp_path / "long.hea").write_text(f"long 3 1000 {samples}\n" + 3 * line.format("long"))
     with (tmp_path / "long.dat").open("wb") as file:
         file.truncate(6 * samples)  # Sparse, so it takes no room.
 
-    names = ["claim.hea", "claim.edf", "claim.npy", "claim.h5", "big.mat", "long.hea"]
+    names = ["claim.hea", "claim.edf", "claim.npy", "claim.h5", "big.mat", "claim.dcm", "long.hea"]
     command = [sys.executable, "-c", CAPPED, *names]
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    *refusals, opened = said.splitlines()
+    *refusals, dicom, opened = said.splitlines()
+    assert "no waveform" in dicom
     assert opened == "(5, 3)"
     assert len(refusals) == 5
     assert all("shorter than" in line or "claims more" in line for line in refusals), refusals

@@ -114,8 +114,9 @@ def test_one_garbled_stamp_changes_nothing():
         np.random.default_rng(0).permutation(3000) * 4.0,
         np.cumsum(np.repeat([4.0, 2.0], [1500, 1500])),
         np.arange(3000),
+        np.rint(np.arange(3000) * 32768 / 250),
     ],
-    ids=["still", "backward", "shuffled", "two rates", "an index"],
+    ids=["still", "backward", "shuffled", "two rates", "an index", "ticks"],
 )
 def test_a_useless_clock_asks_for_the_rate_which_settles_it(times):
     with pytest.raises(InputError, match=r"time column.*--fs"):
@@ -128,6 +129,14 @@ def test_a_useless_clock_asks_for_the_rate_which_settles_it(times):
 def test_with_a_rate_any_clock_keeps_every_sample_in_order(times):
     record = read(np.array(times, float), 250)
     assert_allclose(record.signal[np.isfinite(record.signal)], noise(len(times)), atol=1e-6)
+
+
+def test_a_date_column_beside_whole_seconds(tmp_path):
+    times = pd.to_datetime(1.6e9 + 0.4 + np.arange(5000) / 250, unit="s")
+    table = {"date": times.strftime("%d.%m.%Y"), "time": times.strftime("%H:%M:%S")}
+    pd.DataFrame({**table, "ecg": noise(5000)}).to_csv(tmp_path / "r.csv", index=False)
+    record = ecgjax.read(tmp_path / "r.csv", leads=["ecg"])
+    assert (record.fs, record.n_samples) == (250, 5000)
 
 
 def test_a_counter_shows_the_samples_that_were_lost():

@@ -112,6 +112,7 @@ def test_segments_take_their_leads_and_units_from_the_layout(tmp_path):
         (" 360 ", " fast ", "line 1 lacks the sampling rate"),
         (" 200(0)", " 2x0(0)", "line 2: .* is no gain"),
         (" 16 200", " 17 200", "storage format 17"),
+        ("II\nr.dat 16", "II\nr.dat 02", "several storage formats"),
     ],
 )
 def test_a_broken_header_is_described_in_our_words(old, new, message, tmp_path):
