@@ -11,7 +11,7 @@ from ecgjax.segments import Segments
 _MOST_SPREAD = 4
 _LONGEST_NAME = 24
 ALL_LEADS = "ecgjax: every channel is a lead"
-"""A comment in the files that we write, where their leads' names would not show it."""
+"""A comment in the WFDB headers that we write, where their leads' names would not show it."""
 
 
 class Clock(NamedTuple):

@@ -7,11 +7,12 @@ import numpy as np
 from ecgjax.errors import ReadError
 from ecgjax.io import opensignals, text_rows
 from ecgjax.io.columns import from_columns, is_time, split_header
-from ecgjax.io.stored import ALL_LEADS, StoredSignal, listed
+from ecgjax.io.stored import StoredSignal, listed
 from ecgjax.io.text_encoding import decode
 from ecgjax.io.text_file import TextFile
 from ecgjax.io.text_layout import find_layout
 from ecgjax.io.text_table import Table, first_lines, read_table
+from ecgjax.io.text_writing import is_ours
 from ecgjax.leads import is_ecg_name
 
 _FEWEST_ROWS = 20
@@ -53,7 +54,7 @@ def from_text(source: TextFile) -> StoredSignal:
         stored = stored._replace(why_no_rate=f"its column {listed(times)} holds text, not times")
     return stored._replace(
         left_out=(*stored.left_out, *(name for name in table.texts if name and name not in unread)),
-        is_cardiac=any(ALL_LEADS in line for line in layout.title),
+        is_cardiac=is_ours(layout.title, layout.headers),
         identifiers={"title": " | ".join(layout.title)[:500]},
     ).noting(*table.notes, *[f"left out {listed(unread)}: not numbers"] * bool(unread))
 

@@ -1,16 +1,22 @@
 """Writing a recording as CSV."""
 
 import csv
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecgjax.files import atomic_path, csv_text
-from ecgjax.io.stored import ALL_LEADS
-from ecgjax.leads import is_ecg_name
 from ecgjax.record import Recording, pieces
 from ecgjax.segments import Segments
+
+
+def is_ours(title: Sequence[str], headers: Sequence[str]) -> bool:
+    """Whether `write_text_table` wrote this table, all of whose channels are then leads."""
+    has_our_title = bool(title and re.fullmatch(r"# Sampling rate: \d+\.\d+ Hz", title[0]))
+    has_our_units = all(name.endswith(" [mV]") for name in headers[1:])
+    return has_our_title and has_our_units and headers[0] == "time [s]"
 
 
 def write_text_table(
@@ -25,8 +31,6 @@ def write_text_table(
     ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([f"# Sampling rate: {recording.fs!r} Hz"])
-        if not all(map(is_ecg_name, recording.leads)):
-            writer.writerow([f"# {ALL_LEADS}"])
         writer.writerows(
             [f"# {key}: {' '.join(text.split())}"] for key, text in identifiers.items()
         )

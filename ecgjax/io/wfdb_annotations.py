@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgjax.errors import ReadError
+from ecgjax.errors import InputError, ReadError
 from ecgjax.files import StrPath, atomic_path, write_text
 from ecgjax.segments import Segments
 
@@ -16,6 +16,7 @@ _WAVE_OF_SYMBOL = {"p": "P", "t": "T"} | dict.fromkeys(_BEAT_SYMBOLS, "QRS")
 _SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
 # As in the QT Database, where `num` says which wave a bracket belongs to.
 _NUM_OF_WAVE = {"P": 0, "QRS": 1, "T": 2}
+_HIGHEST_CHAN = 255
 _END_OF_FILE = "\0\0"
 
 
@@ -73,6 +74,11 @@ def write_waves(
         write_text(path, _END_OF_FILE)
         return
     samples, symbols, chans, nums = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
+    if max(chans) > _HIGHEST_CHAN:
+        raise InputError(
+            f"{path}: WFDB annotations cannot name signal {max(chans)}, only up to "
+            f"{_HIGHEST_CHAN}; convert the record's leads to WFDB first"
+        )
     with atomic_path(path) as scratch:
         # wfdb accepts few characters in a name, so the file gets its own by renaming.
         wfdb.wrann(

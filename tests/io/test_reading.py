@@ -105,6 +105,8 @@ def test_waves_round_trip_through_wfdb_annotations(tmp_path):
     file = wfdb.rdann(str(tmp_path / "chosen"), "wave")
     assert file.chan.tolist() == [7, 7, 7, 1, 1, 1, 7, 7]
     assert file.num.tolist() == [0, 0, 0, 1, 1, 1, 2, 2]
+    with pytest.raises(InputError, match="cannot name signal 256"):
+        write_waves(tmp_path / "far.wave", waves, 100, ["a", "b"], channels=[256, 1])
     write_waves(tmp_path / "none.wave", ecgjax.Segments(), 100, ["a"])
     assert not len(read_waves(tmp_path / "none.wave", 100))
 
