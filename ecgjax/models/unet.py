@@ -19,6 +19,8 @@ class UNet(nn.Module):
     widths: tuple[int, ...] = (16, 32, 48, 64, 64, 64)
     kernel: int = 5
     share_leads: bool = True
+    dilations: tuple[int, ...] = (2,)
+    """Of the convolutions at the deepest level, which see furthest."""
 
     @property
     def stride(self) -> int:
@@ -27,7 +29,7 @@ class UNet(nn.Module):
     @property
     def reach(self) -> int:
         """How many samples to either side can change an output."""
-        return self.stride * (5 * (self.kernel // 2) + 1) + 8
+        return self.stride * ((3 + sum(self.dilations)) * (self.kernel // 2) + 1) + 8
 
     @nn.compact
     def __call__(
@@ -37,9 +39,14 @@ class UNet(nn.Module):
         together: Bool[Array, " batch"] | None = None,
     ) -> Float[Array, "batch time lead classes"]:
         """`together` is False for an example whose leads must not consult one another."""
-        batch, time, leads = signal.shape
-        x = signal.swapaxes(1, 2).reshape(batch * leads, time, 1)
-        present = jnp.isfinite(x)
+        return self._labels(signal[..., None], together)[0]
+
+    @nn.nowrap
+    def _labels(self, signal: Array, together: Array | None) -> tuple[Array, list[Array]]:
+        """Logits for `(batch, time, lead, channel)`, and each level's last features."""
+        batch, time, leads, channels = signal.shape
+        x = signal.swapaxes(1, 2).reshape(batch * leads, time, channels)
+        present = jnp.isfinite(x[..., :1])
         x = jnp.where(present, x, 0)
 
         def consult(x: Array, present: Array) -> Array:
@@ -53,20 +60,68 @@ class UNet(nn.Module):
             if level >= 2 and level != len(self.widths) - 2:
                 x = consult(x, present)
             skips.append((x, present))
-        x = self._residual(x, present, dilation=2)
+        for dilation in self.dilations:
+            x = self._residual(x, present, dilation)
         self.sow("intermediates", "bottleneck", x.reshape(batch, leads, -1, x.shape[-1]))
 
+        features = [x]
         for level, (skip, present) in reversed(list(enumerate(skips[:-1]))):
             spread = nn.Dense(2 * skip.shape[-1])(x).reshape(skip.shape)
             x = self._residual((skip + spread) * present * 0.5**0.5, present)
             if level in (1, 3):
                 x = consult(x, present)
+            features.insert(0, x)
         logits = nn.Conv(2 * self.classes, (3,), kernel_init=nn.initializers.zeros, name="head")(x)
-        return logits.reshape(batch, leads, time, self.classes).swapaxes(1, 2)
+        return logits.reshape(batch, leads, time, self.classes).swapaxes(1, 2), features
 
     def _residual(self, x: Array, present: Array, dilation: int = 1) -> Array:
         conv = nn.Conv(x.shape[-1], (self.kernel,), kernel_dilation=dilation)
         return (x + nn.relu(conv(x))) * present
+
+
+class CuedUNet(UNet):
+    """A U-Net with a second, coarser output: `cues` logits for each `frame` samples of a lead.
+
+    They come from the deep levels, so they cost little beside the labels of the samples.
+    """
+
+    cues: int = 1
+
+    @property
+    def frame(self) -> int:
+        return 2 ** (self._cue_level + 1)
+
+    @property
+    def _cue_level(self) -> int:
+        return min(3, len(self.widths) - 1)
+
+    @nn.compact
+    def __call__(  # type: ignore[override]
+        self,
+        signal: Float[Array, "batch time lead"],
+        train: bool = False,
+        together: Bool[Array, " batch"] | None = None,
+    ) -> tuple[Float[Array, "batch time lead classes"], Float[Array, "batch frame lead cues"]]:
+        logits, features = self._labels(signal[..., None], together)
+        near, far = features[self._cue_level], features[-1]
+        width = near.shape[-1]
+        context = nn.Dense(width, name="cue_context")(far).repeat(self.stride // self.frame, 1)
+        hidden = nn.relu(nn.Dense(width, name="cue_detail")(near) + context)
+        cues = nn.Dense(self.cues, kernel_init=nn.initializers.zeros, name="cue_head")(hidden)
+        return logits, cues.reshape(len(signal), signal.shape[2], -1, self.cues).swapaxes(1, 2)
+
+
+class ChannelUNet(UNet):
+    """A U-Net whose leads have several channels each. The first says where signal is absent."""
+
+    @nn.compact
+    def __call__(  # type: ignore[override]
+        self,
+        signal: Float[Array, "batch time lead channel"],
+        train: bool = False,
+        together: Bool[Array, " batch"] | None = None,
+    ) -> tuple[Float[Array, "batch time lead classes"], list[Array]]:
+        return self._labels(signal, together)
 
 
 class _LeadContext(nn.Module):

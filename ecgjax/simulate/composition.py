@@ -1,0 +1,207 @@
+"""A scene played with real waves: one patient's P, QRS and T, and another's ventricular beats."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgjax.record import Record, Recording
+from ecgjax.segments import Segments
+from ecgjax.simulate.pieces import Piece, background, cut_beats, ventricular
+from ecgjax.simulate.rhythms import atrial_waves
+from ecgjax.simulate.scenes import Scene, draw_scene
+
+UNSURE = "unsure"
+"""The label of a stretch in which a real ventricular beat has its unmarked edges and T wave."""
+
+# Around the mark of a real ventricular beat: what is cut out, and what is surely QRS.
+_CUT_S, _CORE_S = (-0.11, 0.46), (-0.025, 0.035)
+_QRS_END_S = 0.09
+_REAL_FOCUS_SHARE = 0.7
+
+
+class Donor(NamedTuple):
+    """A patient's marked beats, cut out once for many scenes."""
+
+    leads: tuple[str, ...]
+    p_waves: list[Piece]
+    beats: list[Piece]
+    pr: float
+    rr: float
+
+    @classmethod
+    def of(cls, record: Record) -> "Donor":
+        """Raises `InputError` unless some beat has P, QRS and T marked in every lead."""
+        return cls(record.leads, *cut_beats(record))
+
+    def in_leads(self, columns: Sequence[int]) -> "Donor":
+        def narrowed(pieces: list[Piece]) -> list[Piece]:
+            return [
+                piece._replace(signal=piece.signal[:, columns], edges=piece.edges[:, columns])
+                for piece in pieces
+            ]
+
+        leads = tuple(self.leads[column] for column in columns)
+        return Donor(leads, narrowed(self.p_waves), narrowed(self.beats), self.pr, self.rr)
+
+
+def ventricular_beats(recording: Recording, marks: Segments, most: int = 12) -> list[Piece]:
+    """Some of a Holter's V beats, of those that stand clear of their neighbours."""
+    times, fs = np.sort(marks.select("beat").peak), recording.fs
+    is_clear = (np.diff(times)[:-1] > 0.45) & (np.diff(times)[1:] > 0.7)
+    clear = times[1:-1][is_clear & np.isin(times[1:-1], marks.select("beat:V").peak)]
+    pieces = []
+    for time in clear[:: max(1, len(clear) // most)][:most]:
+        first, last = (round((time + edge) * fs) for edge in _CUT_S)
+        signal = recording.samples(first, last)
+        signal = signal - np.linspace(signal[:3].mean(0), signal[-3:].mean(0), len(signal))
+        if np.isfinite(signal).all():
+            # Timed, as other pieces are, from about where its QRS starts.
+            t = np.arange(len(signal)) / fs + _CUT_S[0] + 0.07
+            pieces.append(Piece(t, signal, ("QRS",), np.add([[_CORE_S]], 0.07)))
+    return pieces
+
+
+def compose(
+    rng: np.random.Generator,
+    donor: Donor,
+    foci: Sequence[Piece],
+    episode: str,
+    seconds: float,
+    fs: float,
+    speed: float = 1.0,
+) -> Record:
+    """A strip with one of `scenes.EPISODES` in it, and marks for every wave, beat and rhythm.
+
+    `foci` are from `ventricular_beats`; without any, the donor's own beats are widened. A `speed`
+    above 1 makes a small heart, as an infant's, whose waves are all that much shorter.
+    """
+    p_width = float(np.median([piece.edges.max() for piece in donor.p_waves]))
+    pr = max(p_width + 0.01, donor.pr * rng.uniform(0.85, 1.15))
+    scene = draw_scene(rng, episode, seconds * speed, pr)
+    canvas = _Canvas(np.arange(round(seconds * fs)) / fs * speed, donor.leads)
+    _paint_p_waves(rng, canvas, donor, scene)
+    _paint_beats(rng, canvas, donor, foci, scene)
+    p_height, height = (np.ptp(own[0].signal, axis=0) for own in (donor.p_waves, donor.beats))
+    for start, stop, kind, hertz in scene.atrial_waves:
+        size = rng.uniform(0.3, 1.0) if kind == "flutter" else rng.uniform(0.03, 0.5)
+        mixing = rng.normal(0, 0.6, (3, len(height))) * p_height * size
+        span = slice(*np.searchsorted(canvas.t, [start, stop]))
+        canvas.signal[span] += atrial_waves(rng, kind, hertz, canvas.t[span]) @ mixing
+    spike = height * rng.normal(size=len(height)) * np.exp(rng.uniform(-1.5, 1.3))
+    for time in scene.spikes:
+        canvas.signal += np.outer(_spike((canvas.t - time) * fs / speed), spike)
+    breath = np.sin(2 * np.pi * (rng.uniform(0.15, 0.35) * canvas.t + rng.random()))
+    canvas.signal *= 1 + np.outer(breath, rng.normal(0, 0.07, len(height)))
+    canvas.signal += background(rng, donor.beats[0].signal, len(canvas.t))
+    marks = Segments.concatenate([canvas.waves(), _beats_and_rhythms(scene, canvas.t[-1])])
+    marks = marks[(marks.offset > 0) & (marks.onset < seconds * speed)]
+    times = (marks.onset / speed, marks.offset / speed, marks.peak / speed)
+    marks = Segments(marks.label, *times, marks.lead)
+    return Record(canvas.signal, fs, donor.leads, marks=marks, name=f"composed-{episode}")
+
+
+class _Canvas:
+    def __init__(self, t: np.ndarray, leads: tuple[str, ...]) -> None:
+        self.t, self.leads, self.signal = t, leads, np.zeros((len(t), len(leads)))
+        self._labels: list[str] = []
+        self._edges: list[np.ndarray] = []
+
+    def add(self, piece: Piece, onset: float, gain: np.ndarray | float) -> None:
+        span = slice(*np.searchsorted(self.t, onset + piece.t[[0, -1]]))
+        if span.start == span.stop:
+            return
+        for lead, values in enumerate((piece.signal * gain).T):
+            self.signal[span, lead] += np.interp(self.t[span] - onset, piece.t, values)
+        for label, edges in zip(piece.labels, piece.edges + onset, strict=True):
+            self.mark(label, edges)
+
+    def mark(self, label: str, edges: np.ndarray) -> None:
+        self._labels.append(label)
+        self._edges.append(np.broadcast_to(edges, (len(self.leads), 2)))
+
+    def waves(self) -> Segments:
+        onsets, offsets = np.reshape(self._edges, (-1, 2)).T
+        labels, leads = np.repeat(self._labels, len(self.leads)), self.leads * len(self._labels)
+        return Segments(labels, onsets, offsets, lead=leads)
+
+
+def _paint_p_waves(rng: np.random.Generator, canvas: _Canvas, donor: Donor, scene: Scene) -> None:
+    n_leads, size = len(donor.leads), rng.uniform(0.6, 1.4)
+    gains = {
+        "sinus": np.full(n_leads, size),
+        "ectopic": size * rng.uniform(0.5, 1.3, n_leads) * rng.choice([-1, 1, 1], n_leads),
+        "retrograde": -size * rng.uniform(0.5, 1.2, n_leads),
+    }
+    for onset, shape in scene.p_waves:
+        piece = donor.p_waves[rng.integers(len(donor.p_waves))]
+        if shape != "sinus":
+            piece = piece.warped([0, 0.1], [0, 0.08])
+        canvas.add(piece, onset, gains[shape])
+
+
+def _paint_beats(
+    rng: np.random.Generator, canvas: _Canvas, donor: Donor, foci: Sequence[Piece], scene: Scene
+) -> None:
+    shapes = {
+        "aberrant": _widened(rng, donor, rng.uniform(1.15, 1.5), mixed=False),
+        "first": _focus(rng, donor, foci),
+        "second": _focus(rng, donor, foci),
+    }
+    onsets = np.array([beat.onset for beat in scene.beats])
+    rooms = np.diff(onsets, append=onsets[-1] + 1)
+    recent_rr, qt_scale = float(np.median(rooms)), rng.uniform(0.9, 1.2)
+    for beat, room in zip(scene.beats, rooms, strict=True):
+        piece = shapes.get(beat.shape) or donor.beats[rng.integers(len(donor.beats))]
+        is_marked = len(piece.labels) > 1
+        qrs = piece.edges[0].max() if is_marked else 0.07 + _QRS_END_S
+        qt = piece.edges.max() if is_marked else piece.t[-1]
+        # QT follows the rate over a few beats, and a T wave ends before the next beat starts.
+        recent_rr += 0.3 * (min(room, 1.5) - recent_rr)
+        new_qt = qrs + qt_scale * (qt - qrs) * (min(recent_rr, 1.4) / donor.rr) ** 0.5
+        new_qt = max(qrs + 0.08, min(new_qt, room + (-0.01 if is_marked else 0.04)))
+        gain = rng.normal(1, 0.02 if beat.shape == "own" else 0.08, len(donor.leads))
+        canvas.add(piece.warped([0, qrs, qt], [0, qrs, new_qt]), beat.onset, gain)
+        if not is_marked:
+            canvas.mark(UNSURE, beat.onset + np.array([piece.t[0], new_qt]))
+
+
+def _focus(rng: np.random.Generator, donor: Donor, foci: Sequence[Piece]) -> Piece:
+    if not foci or rng.random() > _REAL_FOCUS_SHARE:
+        return _widened(rng, donor, rng.uniform(1.35, 2.0), mixed=True)
+    piece, n_leads = foci[rng.integers(len(foci))], len(donor.leads)
+    signal = piece.signal @ rng.normal(size=(piece.signal.shape[1], n_leads))
+    heights = np.ptp(donor.beats[0].signal, axis=0) * rng.lognormal(0.25, 0.4, n_leads)
+    return piece._replace(signal=signal * heights / (np.ptp(signal, axis=0) + 1e-6))
+
+
+def _widened(rng: np.random.Generator, donor: Donor, factor: float, mixed: bool) -> Piece:
+    piece, n_leads = donor.beats[rng.integers(len(donor.beats))], len(donor.leads)
+    if mixed:
+        order, heights = rng.permutation(n_leads), np.ptp(piece.signal, axis=0) + 1e-6
+        signs = rng.choice([-1, 1], n_leads)
+        piece = ventricular(
+            piece, order, rng.uniform(0.7, 2, n_leads) * signs * heights / heights[order]
+        )
+    qrs, qt = piece.edges[0].max(), piece.edges.max()
+    wide = max(qrs, min(qrs * factor, 0.2))
+    return piece.warped([0, qrs, qt], [0, wide, qt + wide - qrs])
+
+
+def _spike(samples_since: np.ndarray) -> np.ndarray:
+    """A pulse that is shorter than a sample, as a recorder's filter shows it."""
+    return np.sinc(samples_since) * np.exp(-((samples_since / 3) ** 2))
+
+
+def _beats_and_rhythms(scene: Scene, end: float) -> Segments:
+    """A `beat:TYPE` over each complex, and a rhythm over the interval that each beat ends."""
+    onsets = np.array([beat.onset for beat in scene.beats])
+    labels = [f"beat:{beat.type}" for beat in scene.beats]
+    edges = np.r_[min(onsets[0], 0) - 1, onsets + 0.15]
+    return Segments.concatenate(
+        [
+            Segments(labels, onsets, onsets + 0.12, onsets + 0.06),
+            Segments([beat.rhythm for beat in scene.beats], edges[:-1], edges[1:]),
+            Segments("marked", 0, end),
+        ]
+    )

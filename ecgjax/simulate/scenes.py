@@ -1,0 +1,279 @@
+"""When the atria and the ventricles fire in a strip whose rhythm changes, as a Holter's does.
+
+A scene is a patient's usual rhythm, with ectopic beats, into which an episode of another rhythm
+breaks. Rates and intervals are drawn from the ranges by which each rhythm is defined.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgjax.errors import InputError
+
+_LEAD_IN_S = 3.0
+_LASTING_SHARE = 0.4
+"""Of episodes, those that fill the whole scene."""
+
+
+class Beat(NamedTuple):
+    onset: float
+    type: str
+    """N, S, V or paced."""
+    shape: str
+    """`own`, `aberrant`, or that of a ventricular focus: `first` or `second`."""
+    rhythm: str
+    """Of the interval that this beat ends."""
+
+
+class Scene(NamedTuple):
+    """Times are in seconds, and reach beyond both ends of the strip."""
+
+    beats: list[Beat]
+    p_waves: list[tuple[float, str]]
+    """Each one's onset, and its shape: `sinus`, `ectopic` or `retrograde`."""
+    spikes: list[float]
+    atrial_waves: list[tuple[float, float, str, float]]
+    """From when to when, `fibrillation` or `flutter`, and at how many Hz."""
+
+
+class _Heart:
+    """Each rhythm's method goes on from the last beat until the time `stop`."""
+
+    def __init__(self, rng: np.random.Generator, pr: float) -> None:
+        self.rng, self.scene = rng, Scene([], [], [], [])
+        self.cycle = 60 / np.clip(rng.lognormal(np.log(72), 0.24), 36, 150)
+        self.pr = self._pick(0.15, rng.uniform(0.2, min(0.42, 0.5 * self.cycle + 0.05)), pr)
+        self.breathing = self._pick(0.2, rng.uniform(0.05, 0.22), rng.uniform(0, 0.04))
+        self.breaths_hz, self.jitter = rng.uniform(0.12, 0.35), rng.uniform(0.003, 0.02)
+        self.last_beat = -_LEAD_IN_S - rng.uniform(0, self.cycle)
+        self.next_p = self.last_beat + self.cycle - self.pr
+
+    def _pick(self, chance: float, rare: float, usual: float) -> float:
+        return rare if self.rng.random() < chance else usual
+
+    def _beat(self, onset: float, kind: str, shape: str, rhythm: str) -> None:
+        onset = max(onset, self.last_beat + 0.2)
+        self.scene.beats.append(Beat(onset, kind, shape, rhythm))
+        self.last_beat = onset
+
+    def _sinus_p(self) -> float:
+        """Fire the sinus node, and return when."""
+        onset = self.next_p
+        self.scene.p_waves.append((onset, "sinus"))
+        swing = self.breathing * np.sin(2 * np.pi * self.breaths_hz * onset)
+        self.next_p += self.cycle * (1 + min(self.cycle, 1) * self.rng.normal(swing, self.jitter))
+        return onset
+
+    def _unconducted_until(self, time: float) -> None:
+        while self.next_p < time:
+            self._sinus_p()
+
+    def _reset_sinus_node(self) -> None:
+        self.next_p = self.last_beat + max(self.cycle * self.rng.uniform(0.95, 1.5) - self.pr, 0.3)
+
+    def _conducted(self, pr: float, rhythm: str = "SR") -> None:
+        self._unconducted_until(self.last_beat + 0.3 - pr)
+        self._beat(self._sinus_p() + pr + self.rng.normal(0, 0.002), "N", "own", rhythm)
+
+    def _atrial_ectopic(self, earliness: float, conducts: bool = True) -> None:
+        onset = self.last_beat - self.pr + max(0.32, self.cycle * earliness)
+        self.scene.p_waves.append((onset, "ectopic"))
+        if conducts:
+            shape = "aberrant" if self.rng.random() < 0.08 else "own"
+            self._beat(onset + self.pr * self.rng.uniform(0.85, 1.2), "S", shape, "SR")
+        self.next_p = onset + self.cycle * self.rng.uniform(1.0, 1.3)
+
+    def _ventricular_ectopic(self, earliness: float, shape: str = "first") -> None:
+        self._beat(self.last_beat + max(0.34, min(self.cycle, 1) * earliness), "V", shape, "SR")
+        self._unconducted_until(self.last_beat + 0.42)
+
+    def sinus(self, stop: float, ectopy: float = 0.35) -> None:
+        rng, earliness = self.rng, self.rng.uniform(0.45, 0.85)
+        has_ectopy, is_atrial = rng.random() < ectopy, rng.random() < 0.5
+        # Every second or third beat, or by chance.
+        period, chance, count = rng.choice([0, 0, 0, 2, 2, 3]), rng.uniform(0.05, 0.3), 0
+        while self.last_beat < stop:
+            self._conducted(self.pr)
+            count += 1
+            if not has_ectopy or (count < period - 1 if period else rng.random() > chance):
+                continue
+            count = 0
+            for _ in range(1 if period or rng.random() < 0.85 else 2):
+                own = earliness * rng.normal(1, 0.03 if period else 0.1)
+                if is_atrial == (bool(period) or rng.random() < 0.85):
+                    self._atrial_ectopic(own, conducts=bool(period) or rng.random() < 0.9)
+                else:
+                    self._ventricular_ectopic(own, "first" if rng.random() < 0.85 else "second")
+
+    def pause(self, stop: float) -> None:
+        """The sinus node stops, and sometimes a lower focus escapes before it starts again."""
+        silence = self.rng.uniform(1.0, 2.5) * self._pick(0.4, self.rng.uniform(1, 3.5), 1)
+        self.next_p += silence
+        if self.rng.random() < 0.3:
+            self._beat(self.next_p, "N", "own", "SR")
+            self._reset_sinus_node()
+        self._conducted(self.pr)
+
+    def second_degree(self, stop: float) -> None:
+        rng, kind = self.rng, self.rng.choice(["I", "I", "I", "II", "2:1", "2:1"])
+        period, growth = rng.integers(2, 7), rng.uniform(0.06, 0.22) * (kind == "I")
+        blocked = 2 if kind != "I" and rng.random() < 0.15 else 1
+        first_pr = min(self.pr, 0.3) * (rng.uniform(0.9, 1.3) if kind == "I" else 1)
+        growth = min(growth, max(0.85 * self.cycle - first_pr, 0.04 * (kind == "I")))
+        conducted = 1 if kind == "2:1" else period
+        while True:
+            for place in range(1, conducted):
+                self._conducted(first_pr + growth * (1 - 0.55**place) / 0.85, "AVB2")
+            for _ in range(blocked):
+                self._sinus_p()
+            self._conducted(first_pr, "AVB2")
+            if self.last_beat >= stop:
+                return
+            # Ratios vary, and Mobitz I turns into 2:1 and back.
+            conducted = conducted if rng.random() < 0.65 else max(1, period + rng.integers(-2, 2))
+
+    def third_degree(self, stop: float) -> None:
+        rng = self.rng
+        escape = max(60 / rng.uniform(22, 56), 1.2 * self.cycle)
+        kind, shape = ("V", "first") if rng.random() < 0.35 else ("N", "own")
+        # The ventricles may stand still for a while before a focus takes over.
+        wait = self._pick(0.3, rng.uniform(3, 9), escape)
+        while self.last_beat < stop:
+            self._beat(self.last_beat + wait, kind, shape, "AVB3")
+            wait = escape * rng.normal(1, self.jitter)
+        self._unconducted_until(self.last_beat + 0.2)
+
+    def _lower_focus(self, stop: float, cycle: float, jitter: float, beat: Beat) -> None:
+        """The atria are silent, driven backwards, or keep their own pace."""
+        rng = self.rng
+        atria = rng.choice(["silent", "retrograde", "dissociated"], p=[0.45, 0.3, 0.25])
+        lag = rng.uniform(-0.09, 0.2) if beat.shape == "own" else rng.uniform(0.1, 0.25)
+        usual_cycle = self.cycle
+        if cycle > 0.55:
+            # A slow focus leads only while the sinus node is no faster.
+            self.cycle = cycle * rng.uniform(0.99, 1.12)
+            self.next_p = self.last_beat + cycle + rng.uniform(-0.1, 0.05)
+        first_wait = max(0.3, cycle * rng.uniform(0.85, 1.25))
+        for count in range(10**4):
+            if self.last_beat >= stop and count >= 3:
+                break
+            wait = cycle * rng.normal(1, jitter) if count else first_wait
+            self._beat(self.last_beat + wait, *beat[1:])
+            if atria == "retrograde":
+                self.scene.p_waves.append((self.last_beat + lag, "retrograde"))
+            elif atria == "dissociated":
+                if cycle > 0.55 and self.next_p > self.last_beat + 0.25:
+                    self.next_p = self.last_beat + rng.uniform(-0.08, 0.05)
+                self._unconducted_until(self.last_beat + 0.3)
+        self.cycle = usual_cycle
+        self._reset_sinus_node()
+
+    def junctional(self, stop: float) -> None:
+        rate = self._pick(0.35, self.rng.uniform(60, 100), self.rng.uniform(30, 60))
+        self._lower_focus(stop, 60 / rate, self.jitter, Beat(0, "N", "own", "JR"))
+
+    def idioventricular(self, stop: float) -> None:
+        cycle, jitter = 60 / self.rng.uniform(30, 98), self.rng.uniform(0.005, 0.08)
+        self._lower_focus(stop, cycle, jitter, Beat(0, "V", "first", "IVR"))
+
+    def ventricular_tachycardia(self, stop: float) -> None:
+        cycle, jitter = self.rng.uniform(0.23, 0.57), self.rng.uniform(0.005, 0.09)
+        self._lower_focus(stop, cycle, jitter, Beat(0, "V", "first", "VT"))
+
+    def supraventricular_tachycardia(self, stop: float) -> None:
+        rng, is_brief = self.rng, stop - self.last_beat < 10
+        longest = min(0.56, 0.72 * self.cycle) if is_brief else 0.42
+        cycle = rng.uniform(0.21, max(longest, 0.3))
+        jitter = rng.uniform(0.003, 0.08 if is_brief else 0.015)
+        p_shape = "ectopic" if rng.random() < 0.55 else "retrograde"
+        lag = -rng.uniform(0.1, 0.18) if p_shape == "ectopic" else rng.uniform(-0.01, 0.12)
+        shape, count = "aberrant" if rng.random() < 0.04 else "own", 0
+        while self.last_beat < stop or count < 4:
+            self._beat(self.last_beat + cycle * rng.normal(1, jitter), "S", shape, "SVT")
+            self.scene.p_waves.append((self.last_beat + lag, p_shape))
+            count += 1
+        self._reset_sinus_node()
+
+    def fibrillation(self, stop: float) -> None:
+        rng, start = self.rng, self.last_beat + 0.25
+        mean = 60 / rng.uniform(45, 165)
+        spread, ectopy = rng.uniform(0.12, 0.3), self._pick(0.25, rng.uniform(0.03, 0.15), 0)
+        while self.last_beat < max(stop, start + 4):
+            wait = max(0.27, mean * rng.lognormal(0, spread))
+            kind, shape = ("V", "first") if rng.random() < ectopy else ("N", "own")
+            self._beat(self.last_beat + wait, kind, shape, "AF")
+        self.scene.atrial_waves.append((start, self.last_beat, "fibrillation", rng.uniform(4.5, 9)))
+        self._reset_sinus_node()
+
+    def flutter(self, stop: float) -> None:
+        rng, start, wave = self.rng, self.last_beat + 0.25, self.rng.uniform(0.17, 0.28)
+        ratio, varies = rng.choice([2, 3, 4, 4]), self._pick(0.5, rng.uniform(0.1, 0.6), 0)
+        while self.last_beat < max(stop, start + 4):
+            waves = max(2, ratio + (rng.random() < varies) * rng.choice([-2, -1, 1, 2]))
+            self._beat(self.last_beat + waves * wave + rng.normal(0, 0.003), "N", "own", "AFL")
+        self.scene.atrial_waves.append((start, self.last_beat, "flutter", 1 / wave))
+        self._reset_sinus_node()
+
+    def paced(self, stop: float) -> None:
+        """In the ventricles, the atria or both, or in the ventricles after each sinus P wave."""
+        mode = self.rng.choice(["ventricles", "atria", "both", "tracking"])
+        cycle, delay = 60 / self.rng.uniform(50, 90), self.rng.uniform(0.14, 0.22)
+        while self.last_beat < stop:
+            onset = self.last_beat + cycle
+            if mode == "tracking":
+                onset = self._sinus_p() + delay
+            elif mode == "ventricles":
+                self._unconducted_until(onset + 0.3)
+            else:
+                self.scene.spikes.append(onset - delay)
+                self.scene.p_waves.append((onset - delay + 0.02, "ectopic"))
+            self._beat(onset, "paced", "own" if mode == "atria" else "second", "PACED")
+            if mode != "atria":
+                self.scene.spikes.append(self.last_beat - 0.005)
+        self._reset_sinus_node()
+
+
+_EPISODES: dict[str, Callable[[_Heart, float], None]] = {
+    "SR": _Heart.sinus,
+    "PAUSE": _Heart.pause,
+    "AF": _Heart.fibrillation,
+    "AFL": _Heart.flutter,
+    "SVT": _Heart.supraventricular_tachycardia,
+    "AVB2": _Heart.second_degree,
+    "AVB3": _Heart.third_degree,
+    "JR": _Heart.junctional,
+    "IVR": _Heart.idioventricular,
+    "VT": _Heart.ventricular_tachycardia,
+    "PACED": _Heart.paced,
+}
+EPISODES = tuple(_EPISODES)
+
+
+def draw_scene(rng: np.random.Generator, episode: str, seconds: float, pr: float) -> Scene:
+    """A strip with one of `EPISODES` in it. `pr` is the patient's usual PR interval.
+
+    >>> scene = draw_scene(np.random.default_rng(0), "VT", 30, pr=0.16)
+    >>> {beat.type for beat in scene.beats if beat.rhythm == "VT"}
+    {'V'}
+    """
+    if episode not in _EPISODES:
+        raise InputError(f"no rhythm {episode!r}; choose from {', '.join(EPISODES)}")
+    heart, end = _Heart(rng, pr), seconds + _LEAD_IN_S
+    if episode in ("AVB2", "AVB3"):
+        heart.cycle = 60 / rng.uniform(48, 115)
+        heart.pr = min(heart.pr, 0.5 * heart.cycle)
+    elif episode == "SR" and rng.random() < 0.25:
+        heart.cycle = 60 / rng.uniform(100, 165)
+        heart.pr = min(heart.pr, 0.36 * heart.cycle)
+    if episode == "SR" or (episode != "PAUSE" and rng.random() < _LASTING_SHARE):
+        _EPISODES[episode](heart, end)
+        return heart.scene
+    is_ventricular = episode in ("VT", "IVR")
+    usual = _Heart.fibrillation if is_ventricular and rng.random() < 0.15 else _Heart.sinus
+    while heart.last_beat < end:
+        usual(heart, heart.last_beat + _LEAD_IN_S + rng.uniform(0, 0.55) * seconds)
+        length = np.exp(rng.uniform(np.log(1.0 if is_ventricular else 1.8), np.log(seconds)))
+        _EPISODES[episode](heart, heart.last_beat + length)
+        usual(heart, heart.last_beat + rng.uniform(0.1, 0.5) * seconds)
+    return heart.scene
