@@ -85,6 +85,11 @@ class Segments:
             keep &= (self.lead == lead) | (self.lead == "")
         return self[keep]
 
+    def covers(self, times: np.ndarray) -> np.ndarray:
+        """Whether each time lies within some row."""
+        begun = np.searchsorted(np.sort(self.onset), times, "right")
+        return begun > np.searchsorted(np.sort(self.offset), times)
+
     def sorted(self) -> "Segments":
         """The rows in order of time."""
         return self[np.argsort(self.middle, kind="stable")]

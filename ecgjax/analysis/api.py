@@ -8,7 +8,7 @@ from ecgjax.record import Recording
 from ecgjax.tasks.reading import Reading
 from ecgjax.tasks.registry import ModelLike, load_model
 
-_TASKS = ("delineation", "quality", "rhythm", "pwave", "electrogram")
+_TASKS = ("delineation", "quality", "beats", "rhythm", "pwave", "electrogram")
 
 
 def analyze(record: Recording, *, model: ModelLike = None) -> Analysis:

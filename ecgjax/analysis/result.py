@@ -109,10 +109,10 @@ class Analysis:
 def _rhythm(rhythm: Rhythm) -> dict[str, Any]:
     timeline = rhythm.timeline
     seconds = (timeline["end_s"] - timeline["start_s"]).groupby(timeline["label"]).sum()
-    is_judged, given = bool(rhythm.windows.seconds.any()), rhythm.probabilities.get(rhythm.label)
+    is_judged = rhythm.verdict.seconds > 0
     return {
         "label": rhythm.label,
-        "probability": None if given is None else given * (1 - rhythm.outside),
+        "probability": rhythm.probability,
         "probabilities": rhythm.probabilities if is_judged else {},
         "doubt": rhythm.doubt,
         "shares": (seconds / seconds.sum()).sort_values(ascending=False).to_dict(),

@@ -12,6 +12,9 @@ from ecgjax.settings import flattened, override, to_json
 
 _NOTEBOOK = "__main__"
 
+RENAMED = {"delineation": "delineation-waves", "pwave": "pwave-pyramid", "rhythm": "rhythm-windows"}
+"""Today's name for each recipe of version 1 whose name has passed to a successor."""
+
 # Version 1 does not say which settings the network depends on. One that no recipe of that version
 # had is a subclass's, whose model must not run as its parent's.
 _VERSION_1_SETTINGS = """
@@ -56,6 +59,7 @@ class StoredRecipe:
         """From a model's or a run's description. What a later release renames is mapped here."""
         name, settings = content["recipe"], dict(content["settings"])
         if content["format_version"] == 1:
+            name = RENAMED.get(name, name)
             return cls(
                 name, settings, tuple(sorted(set(settings) - set(_VERSION_1_SETTINGS.split())))
             )

@@ -16,6 +16,7 @@ _WAVE_OF_SYMBOL = {"p": "P", "t": "T"} | dict.fromkeys(_BEAT_SYMBOLS, "QRS")
 _SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
 # As in the QT Database, where `num` says which wave a bracket belongs to.
 _NUM_OF_WAVE = {"P": 0, "QRS": 1, "T": 2}
+_SYMBOL_OF_TYPE = {"N": "N", "S": "S", "V": "V", "paced": "/"}
 _HIGHEST_CHAN = 255
 _END_OF_FILE = "\0\0"
 
@@ -60,8 +61,6 @@ def write_waves(
     channels: Sequence[int] | None = None,
 ) -> None:
     """`channels` are the leads' signal numbers in the record's file; by default 0, 1, 2…"""
-    import wfdb
-
     marks = []
     for channel, lead in zip(channels or range(len(leads)), leads, strict=True):
         own = waves.select(list(_SYMBOL_OF_WAVE), lead=lead).sorted()
@@ -70,6 +69,19 @@ def write_waves(
             for symbol, time in zip(("(", _SYMBOL_OF_WAVE[label], ")"), times, strict=True):
                 if np.isfinite(time):
                     marks.append((max(0, round(time * fs)), symbol, channel, _NUM_OF_WAVE[label]))
+    _write(path, marks, fs)
+
+
+def write_beats(path: StrPath, times: np.ndarray, types: np.ndarray, fs: float) -> None:
+    """With MIT-BIH's symbols `N`, `S`, `V` and `/` (paced), and `Q` for a beat of no type."""
+    symbols = [_SYMBOL_OF_TYPE.get(kind, "Q") for kind in types]
+    _write(path, [(round(t * fs), s, 0, 0) for t, s in zip(times, symbols, strict=True)], fs)
+
+
+def _write(path: StrPath, marks: list[tuple[int, str, int, int]], fs: float) -> None:
+    """Each mark is a sample, a symbol, a `chan` and a `num`."""
+    import wfdb
+
     if not marks:
         write_text(path, _END_OF_FILE)
         return

@@ -2,28 +2,48 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
+from ecgjax.dsp.mains import Hum, WithoutHum, find_hum
+from ecgjax.dsp.sequences import means_between
 from ecgjax.inference.inputs import require_ecg, surface_ecg
 from ecgjax.inference.model import Model
-from ecgjax.record import Recording
+from ecgjax.inference.sequences import Features, beat_probabilities
+from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.delineation.prediction import find_all_waves
+from ecgjax.tasks.beats.prediction import BeatTypes, type_beats
+from ecgjax.tasks.beats.preprocessing import beat_features, evidence
+from ecgjax.tasks.delineation.beats import FASTEST_BPM, graded_beats, is_too_fast
+from ecgjax.tasks.delineation.cues import Cues
+from ecgjax.tasks.delineation.prediction import Found, find_all_waves
 from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.prediction import find_activity
 from ecgjax.tasks.electrogram.preprocessing import atrial_channels
 from ecgjax.tasks.electrogram.result import AtrialActivity
-from ecgjax.tasks.pwave.prediction import find_p_waves
+from ecgjax.tasks.pwave.decoding import decode, whole_waves
+from ecgjax.tasks.pwave.network import ResidualDesign
+from ecgjax.tasks.pwave.prediction import chances_of
 from ecgjax.tasks.pwave.preprocessing import EightLeads, WithTemplates
+from ecgjax.tasks.pwave.residual import WithResiduals
 from ecgjax.tasks.pwave.result import PWaves
 from ecgjax.tasks.quality.decoding import Verdict, checked_thresholds
 from ecgjax.tasks.quality.prediction import frame_scores
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.registry import ModelLike, model_for
+from ecgjax.tasks.rhythm.conduction import conduction_features, grade_features
+from ecgjax.tasks.rhythm.episodes import read_stretches
+from ecgjax.tasks.rhythm.evidence import episode_table
+from ecgjax.tasks.rhythm.explanation import explain, explain_by_rereading
+from ecgjax.tasks.rhythm.network import EpisodeDesign
 from ecgjax.tasks.rhythm.prediction import classify_windows, usable_input
 from ecgjax.tasks.rhythm.result import Rhythm
+from ecgjax.tasks.rhythm.verdicts import of_stretches, of_windows
 from ecgjax.views import Columns
+
+_READABLE_SHARE_OF_VF = 0.3
 
 Models = Mapping[str, ModelLike]
 """By task. A task that is left out has its shipped model."""
@@ -34,7 +54,7 @@ class Reading:
 
     A step takes the results of the steps before it, and never runs their networks again:
 
-        signal -> quality, waves -> beats -> P waves -> rhythm
+        signal -> quality, waves -> beats and their types -> P waves -> episodes
     """
 
     def __init__(
@@ -43,7 +63,10 @@ class Reading:
         models: Models | None = None,
         *,
         atrial_leads: Sequence[str] | None = None,
+        graded: bool = True,
     ) -> None:
+        """Unless `graded`, beats are found without the quality model, and all count as usable."""
+        self._graded = graded
         require_ecg(record)
         self.record, self.surface = record, surface_ecg(record)
         self._models, self._atrial_leads = models or {}, atrial_leads
@@ -53,33 +76,137 @@ class Reading:
     def quality(self) -> Quality:
         return self._batch.qualities[self._place]
 
-    @cached_property
-    def ungraded_waves(self) -> Delineation:
-        return Delineation(self.surface, *self._batch.waves_and_gaps[self._place], quality=None)
+    @property
+    def hum(self) -> Hum | None:
+        """Mains hum that was found, and that every step reads the signal without."""
+        return self._batch.hums[self._place]
+
+    @property
+    def signal(self) -> Recording:
+        """The surface leads as the steps read them."""
+        return self._batch.signals[self._place]
 
     @cached_property
-    def waves(self) -> Delineation:
-        """With its `beats`, of which those in unusable signal are flagged."""
-        return replace(self.ungraded_waves, quality=self.quality)
+    def fibrillation(self) -> Segments:
+        """Ventricular fibrillation. No wave or beat is reported within it."""
+        found = self._cues.fibrillation()
+        if self._graded and len(found):
+            readable = (self.quality.grades < 3).any(1)
+            edges = found.onset / self.quality.frame_s, found.offset / self.quality.frame_s
+            found = found[means_between(readable, *edges) > _READABLE_SHARE_OF_VF]
+        return found
+
+    @cached_property
+    def beats(self) -> dict[str, np.ndarray]:
+        """The columns of the beats, before they have types."""
+        breaks = Segments.concatenate([self._found.gaps, self.fibrillation])
+        quality = self.quality if self._graded else None
+        shares = self._model("delineation").design.edge_shares
+        beats = graded_beats(self.marks, breaks, quality, shares)
+        if self._is_too_fast:
+            beats["usable"][:], beats["rr_s"][:] = False, np.nan
+        return beats
+
+    @cached_property
+    def marks(self) -> Segments:
+        """Each lead's waves."""
+        waves = self._found.waves
+        return waves[~self.fibrillation.covers(waves.peak)] if len(self.fibrillation) else waves
+
+    @cached_property
+    def beat_features(self) -> Features:
+        """Empty if there is no beat."""
+        return (
+            beat_features(self.signal, self.beats, self._cues) if self.beats["time_s"].size else {}
+        )
+
+    @cached_property
+    def beat_types(self) -> BeatTypes:
+        return type_beats(self._model("beats"), self.beat_features)
+
+    @cached_property
+    def residuals(self) -> Recording:
+        """What the shipped P-wave network reads."""
+        return WithResiduals(self.signal, self.marks, self.beats["time_s"])
 
     @cached_property
     def pwaves(self) -> PWaves:
         finder = self._model("pwave")
-        inputs: Recording = EightLeads(self.surface)
-        if finder.design.templates:
-            inputs = WithTemplates(inputs, self.waves.beats["time_s"].to_numpy())
-        found = find_p_waves(finder, inputs)
+        if isinstance(finder.design, ResidualDesign):
+            inputs, chances = self.residuals, chances_of(finder, self.residuals)
+            visible = Segments("P", self.beats["p_onset_s"], self.beats["p_offset_s"])
+            visible = visible[np.isfinite(visible.onset + visible.offset)]
+            found = whole_waves(chances, inputs.fs, finder.facts["threshold"], visible)
+        else:
+            inputs = EightLeads(self.signal)
+            if finder.design.templates:
+                inputs = WithTemplates(inputs, self.beats["time_s"])
+            chances = chances_of(finder, inputs)
+            found = decode(chances, finder.facts["threshold"], finder.facts["shift_s"])
         is_usable = (self.quality.grades[self.quality.frame_at(found.peak)] < 3).any(1)
-        return PWaves(self.surface, found[is_usable], finder, inputs)
+        found = found[is_usable & ~self.fibrillation.covers(found.peak)]
+        return PWaves(self.surface, found, finder, inputs, chances)
+
+    @cached_property
+    def rhythm_features(self) -> Features:
+        """Empty if there is no beat."""
+        if not self.beat_features:
+            return {}
+        types = {"types": evidence(self.beat_types.probabilities)}
+        around_p = conduction_features(self.beats, self.pwaves)
+        return self.beat_features | types | around_p | grade_features(self.beats, self.quality)
 
     @cached_property
     def rhythm(self) -> Rhythm:
         classifier = self._model("rhythm")
+        if not isinstance(classifier.design, EpisodeDesign):
+            return self._rhythm_of_windows(classifier)
+        beats, peaks = self.waves.fused, self.pwaves.waves.peak
+        chances = beat_probabilities(classifier, self.rhythm_features)
+        least = classifier.facts["least_probability"]
+        stretches = read_stretches(
+            beats, chances, self.quality, self.fibrillation, self._cues, least
+        )
+        episodes = episode_table(stretches, beats, peaks, self.quality.silences)
+
+        def reread(records: list[Record]) -> list[dict[str, float]]:
+            return [own.rhythm.probabilities for own in readings(records, self._models)]
+
+        explainer = partial(explain_by_rereading, reread, self.surface)
+        return Rhythm(self.surface, classifier, of_stretches(stretches, episodes), explainer)
+
+    def _rhythm_of_windows(self, classifier: Model) -> Rhythm:
         if classifier.design.uses_grades:
-            leads = usable_input(classifier, self.quality)
+            leads = usable_input(classifier, replace(self.quality, record=self.signal))
         else:
-            leads = Columns(self.surface, classifier.design.lead_choices(self.surface.leads)[0])
-        return Rhythm(leads, classifier, classify_windows(classifier, leads))
+            leads = Columns(self.signal, classifier.design.lead_choices(self.surface.leads)[0])
+        windows = classify_windows(classifier, leads)
+        verdict = of_windows(classifier, windows, leads.n_samples / leads.fs)
+        return Rhythm(leads, classifier, verdict, partial(explain, classifier, leads))
+
+    @cached_property
+    def waves(self) -> Delineation:
+        """With its `beats` and their types. Those in unusable signal are flagged."""
+        types = np.where(self.beats["usable"], self.beat_types.names, "")
+        quality, notes = self.quality if self._graded else None, []
+        if self.hum:
+            notes.append(f"mains hum at {self.hum.hertz} Hz was filtered out")
+        if self._is_too_fast:
+            notes.append(f"the rate is over {FASTEST_BPM} /min, which these models cannot measure")
+        beats = self.beats | {"type": types}
+        return Delineation(self.surface, self.marks, self._found.gaps, quality, beats, tuple(notes))
+
+    @cached_property
+    def _is_too_fast(self) -> bool:
+        return is_too_fast(self._found.waves)
+
+    @property
+    def _found(self) -> Found:
+        return self._batch.found[self._place]
+
+    @property
+    def _cues(self) -> Cues:
+        return self._batch.cues[self._place]
 
     @cached_property
     def atrial(self) -> AtrialActivity:
@@ -92,9 +219,14 @@ class Reading:
         return model_for(task, self._models.get(task))
 
 
-def readings(records: Recording | list[Any], models: Models | None = None) -> list[Reading]:
+def readings(
+    records: Recording | list[Any], models: Models | None = None, *, graded: bool = True
+) -> list[Reading]:
     """A reading for each record. Short records share the batches of the first two networks."""
-    each = [Reading(own, models) for own in (records if isinstance(records, list) else [records])]
+    each = [
+        Reading(own, models, graded=graded)
+        for own in (records if isinstance(records, list) else [records])
+    ]
     batch = _Batch([reading.surface for reading in each], models or {})
     for place, reading in enumerate(each):
         reading._batch, reading._place = batch, place
@@ -108,15 +240,39 @@ class _Batch:
         self._records, self._models = records, models
 
     @cached_property
+    def hums(self) -> list[Hum | None]:
+        return [find_hum(record) for record in self._records]
+
+    @cached_property
+    def signals(self) -> list[Recording]:
+        pairs = zip(self._records, self.hums, strict=True)
+        return [WithoutHum(record, hum.hertz) if hum else record for record, hum in pairs]
+
+    @cached_property
     def qualities(self) -> list[Quality]:
         grader = model_for("quality", self._models.get("quality"))
         frame_s = grader.design.frame / grader.design.fs
         thresholds = checked_thresholds(grader.facts["thresholds"])
         verdict = Verdict(**grader.facts["verdict"])
-        scored = zip(self._records, frame_scores(grader, self._records), strict=True)
-        return [Quality(record, scores, frame_s, thresholds, verdict) for record, scores in scored]
+        scored = zip(self._records, frame_scores(grader, self.signals), strict=True)
+        return [
+            Quality(record, own.scores, frame_s, thresholds, verdict).with_pauses(
+                own.top, own.bottom
+            )
+            for record, own in scored
+        ]
 
     @cached_property
-    def waves_and_gaps(self) -> list[tuple[Segments, Segments]]:
-        delineator = model_for("delineation", self._models.get("delineation"))
-        return find_all_waves(delineator, self._records)
+    def found(self) -> list[Found]:
+        return find_all_waves(
+            model_for("delineation", self._models.get("delineation")), self.signals
+        )
+
+    @cached_property
+    def cues(self) -> list[Cues]:
+        """Always the shipped delineator's, since the later models learnt to read those."""
+        shipped, found = model_for("delineation", None), self.found
+        chosen = model_for("delineation", self._models.get("delineation"))
+        if chosen is not shipped and chosen.fingerprint != shipped.fingerprint:
+            found = find_all_waves(shipped, self.signals)
+        return [own.cues for own in found if own.cues]

@@ -1,5 +1,6 @@
 """Recipes and models by name: the package's own, and those that the user has defined."""
 
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from ecgjax.errors import ModelError
 from ecgjax.files import StrPath, shipped
 from ecgjax.inference.catalog import recipe_named
 from ecgjax.inference.model import Model
+from ecgjax.inference.stored import RENAMED
 from ecgjax.settings import override
 
 ModelLike = Model | StrPath | None
@@ -16,7 +18,16 @@ ModelLike = Model | StrPath | None
 
 def get_recipe(name: str, **settings: Any) -> Any:
     """The recipe of this name, with `settings` replacing its fields."""
-    return override(recipe_named(name)(), settings)
+    recipe = recipe_named(name)()
+    if name in RENAMED and not _has_fields(recipe, settings):
+        # A program that sets the fields of the recipe that once had this name means that recipe.
+        earlier = recipe_named(RENAMED[name])()
+        recipe = earlier if _has_fields(earlier, settings) else recipe
+    return override(recipe, settings)
+
+
+def _has_fields(recipe: Any, settings: dict[str, Any]) -> bool:
+    return {key.partition(".")[0] for key in settings} <= {field.name for field in fields(recipe)}
 
 
 def load_model(source: Model | StrPath) -> Model:
@@ -33,6 +44,11 @@ def model_for(task: str, source: ModelLike) -> Model:
     if model.design.task != task:
         raise ModelError(f"{source}: a {model.design.task} model; give one trained for {task}")
     return model
+
+
+def plain_delineator() -> Model:
+    """The one without cues. Recipes that mark their data with it stay as they were released."""
+    return _shipped_model("delineation-waves")
 
 
 def shipped_models() -> list[str]:

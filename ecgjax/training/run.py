@@ -13,7 +13,7 @@ from ecgjax.inference.catalog import is_built_in
 from ecgjax.inference.model import MODEL_FILE, Model
 from ecgjax.inference.patients import Patients
 from ecgjax.inference.stored import StoredRecipe
-from ecgjax.settings import flattened, to_json
+from ecgjax.settings import flattened, override, to_json
 from ecgjax.training.own import check_own_recipe
 from ecgjax.training.recipe import Recipe
 from ecgjax.version import __version__
@@ -66,6 +66,16 @@ class Run:
         if "init_patients" in description:
             return Patients.from_json(description["init_patients"])
         return Patients(is_complete=description["init"] is None)
+
+    def continued(self, recipe: Recipe) -> Recipe:
+        """The recipe to go on with. A run of version 1 keeps the class and defaults of its time."""
+        if not self.exists or self.description["format_version"] > 1:
+            return recipe
+        if self.description["recipe"] != recipe.name or not is_built_in(type(recipe)):
+            return recipe
+        defaults = flattened(to_json(type(recipe)()))
+        given = {k: v for k, v in flattened(to_json(recipe)).items() if v != defaults.get(k)}
+        return override(self.stored.recipe(), given)
 
     def claim(self, recipe: Recipe, resume: bool) -> None:
         """Refuse a folder that holds something else than this very run."""

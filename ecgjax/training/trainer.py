@@ -49,7 +49,8 @@ def train(
     """
     if workers is not None and workers < 0:
         raise InputError(f"workers is {workers}; give 0 or more")
-    recipe, run = recipe.resolved(), Run(out)
+    run = Run(out)
+    recipe = (run.continued(recipe) if resume else recipe).resolved()
     own_code = None if is_built_in(type(recipe)) else forget_stale_programs(type(recipe))
     run.claim(recipe, resume)
     hosts.wait_for_all("claimed")

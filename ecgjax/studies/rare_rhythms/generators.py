@@ -23,7 +23,7 @@ from ecgjax.tasks.rare_rhythms.api import BLOCKS
 from ecgjax.tasks.rare_rhythms.data.records import FS
 from ecgjax.tasks.rare_rhythms.prediction import probabilities
 from ecgjax.tasks.rare_rhythms.scoring import class_table
-from ecgjax.tasks.registry import get_recipe, model_for
+from ecgjax.tasks.registry import get_recipe
 
 _NAMES = {"mobitz1": "Mobitz I", "mobitz2": "Mobitz II", "avb3": "Third degree"}
 _DETECTOR: dict[str, dict[str, Any]] = {
@@ -98,7 +98,7 @@ class GeneratorStudy(OnStrips):
         if self.quick:
             return NEEDS_DATA
         record = mitdb.CORPUS.load(next(e for e in mitdb.CORPUS.entries() if e.name == "231"))
-        waves = find_waves(model_for("delineation", None), record)[0]
+        waves = find_waves(plain_delineator(), record)[0]
         beats, block = record.marks.select("beat").peak, record.marks.select("BII")
         rr = np.diff(beats)
         within = ((beats[:-1, None] > block.onset) & (beats[1:, None] < block.offset)).any(1)

@@ -32,5 +32,5 @@ def delineate(record: Any, *, model: ModelLike = None, grade: bool | Model = Tru
     60
     """
     models = {"delineation": model, "quality": grade if isinstance(grade, Model) else None}
-    results = [own.waves if grade else own.ungraded_waves for own in readings(record, models)]
+    results = [own.waves for own in readings(record, models, graded=bool(grade))]
     return results if isinstance(record, list) else results[0]

@@ -1,7 +1,10 @@
 """Fusing the waves of all leads into beats, and measuring their intervals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ecgjax.dsp.sequences import row_quantiles
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.result import Quality
 
@@ -10,13 +13,31 @@ _SAME_BEAT_S = 0.1
 # No two beats are closer than this.
 _REFRACTORY_S = 0.18
 _LONGEST_PR_S = 0.5
+FASTEST_BPM = 320
+"""A human heart stays under it. A rodent's does not."""
 
 
-def fuse_beats(waves: Segments, gaps: Segments) -> dict[str, np.ndarray]:
+class EdgeShares(NamedTuple):
+    """Each edge of a beat is the time by which this share of its leads have passed theirs."""
+
+    p_onset: float = 0.5
+    p_offset: float = 0.5
+    qrs_onset: float = 0.5
+    qrs_offset: float = 0.5
+    t_onset: float = 0.5
+    t_offset: float = 0.5
+
+
+_MEDIANS = EdgeShares()
+
+
+def fuse_beats(
+    waves: Segments, gaps: Segments, shares: EdgeShares = _MEDIANS
+) -> dict[str, np.ndarray]:
     """A row per beat: `time_s`, and the onset and offset in seconds of its P, QRS and T.
 
     A beat needs a QRS in at least half of the leads that show beats around that time, and a P or T
-    wave needs at least half of the beat's leads. An edge is the median over those leads. `rr_s` is
+    wave needs at least half of the beat's leads. `rr_s` is
     unknown across `gaps`, where no lead has signal.
     """
     lead = np.unique(waves.lead, return_inverse=True)[1]
@@ -30,45 +51,57 @@ def fuse_beats(waves: Segments, gaps: Segments) -> dict[str, np.ndarray]:
     # The row in `waves` of each beat's QRS in each lead, or -1.
     rows = np.full((beat.max(initial=-1) + 1, n_leads), -1)
     rows[beat, lead[qrs]] = qrs
-    rows = rows[_agreed(rows >= 0, _median(_at(waves.peak, rows)))]
+    rows = rows[_agreed(rows >= 0, row_quantiles(_at(waves.peak, rows)))]
 
     def neighbour(step: int, label: str) -> np.ndarray:
         other = np.clip(rows + step, 0, len(waves) - 1)
+        if label == "T":  # A blocked or retrograde P wave may come first.
+            other = np.minimum(other + (waves.label[other] == "P"), len(waves) - 1)
         found = (rows >= 0) & (waves.label[other] == label) & (lead[other] == lead[rows])
         return np.where(found & (abs(middle[other] - middle[rows]) < 1), other, -1)
 
     p, t = neighbour(-1, "P"), neighbour(1, "T")
     p = np.where(_at(middle, rows) - _at(middle, p) < _LONGEST_PR_S, p, -1)
-    beats = {"time_s": _median(_at(waves.peak, rows)), "leads": (rows >= 0).sum(1)}
+    beats = {"time_s": row_quantiles(_at(waves.peak, rows)), "leads": (rows >= 0).sum(1)}
     for name, members in (("p", p), ("qrs", rows), ("t", t)):
         shown = 2 * (members >= 0).sum(1) >= beats["leads"]
         for edge, times in (("onset", waves.onset), ("offset", waves.offset)):
-            beats[f"{name}_{edge}_s"] = np.where(shown, _median(_at(times, members)), np.nan)
+            across = row_quantiles(_at(times, members), getattr(shares, f"{name}_{edge}"))
+            beats[f"{name}_{edge}_s"] = np.where(shown, across, np.nan)
     gaps_before = np.searchsorted(np.sort(gaps.onset), beats["time_s"])
     unbroken = np.diff(gaps_before, prepend=0) == 0
     beats["rr_s"] = np.where(unbroken, np.diff(beats["time_s"], prepend=np.nan), np.nan)
     return beats
 
 
-def graded_beats(waves: Segments, gaps: Segments, quality: Quality | None) -> dict[str, np.ndarray]:
+def graded_beats(
+    waves: Segments, gaps: Segments, quality: Quality | None, shares: EdgeShares
+) -> dict[str, np.ndarray]:
     """`fuse_beats` with a `usable` flag, which is False where no lead is better than grade 3.
 
     Where some lead is usable, the others have no say. An RR interval is known only between two
     usable beats with nothing unusable between them.
     """
     if quality is None:
-        beats = fuse_beats(waves, gaps)
+        beats = fuse_beats(waves, gaps, shares)
         return beats | {"usable": np.ones(len(beats["time_s"]), bool)}
     bad = quality.grades == 3
     all_bad = bad.all(1)
     names, of_wave = np.unique(waves.lead, return_inverse=True)
     columns = np.array([quality.record.leads.index(name) for name in names], int)[of_wave]
     frames = quality.frame_at(waves.peak)
-    beats = fuse_beats(waves[~bad[frames, columns] | all_bad[frames]], gaps)
+    beats = fuse_beats(waves[~bad[frames, columns] | all_bad[frames]], gaps, shares)
     frames = quality.frame_at(beats["time_s"])
     usable = ~all_bad[frames]
     clear = (np.diff(np.cumsum(all_bad)[frames], prepend=0) == 0) & np.roll(usable, 1)
     return beats | {"usable": usable, "rr_s": np.where(clear, beats["rr_s"], np.nan)}
+
+
+def is_too_fast(waves: Segments) -> bool:
+    """Whether most complexes follow one another faster than `FASTEST_BPM`."""
+    complexes = waves.select("QRS")
+    cycles = np.diff(complexes.peak)[complexes.lead[1:] == complexes.lead[:-1]]
+    return len(cycles) > 1 and np.median(cycles) < 60 / FASTEST_BPM
 
 
 def intervals(beats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -104,10 +137,3 @@ def _agreed(seen: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 def _at(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.where(rows >= 0, values[rows], np.nan)
-
-
-def _median(values: np.ndarray) -> np.ndarray:
-    """Of each row's numbers. `np.nanmedian` is slow, and warns of rows that have none."""
-    ordered, count = np.sort(values, 1), np.isfinite(values).sum(1)
-    rows = np.arange(len(values))
-    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2

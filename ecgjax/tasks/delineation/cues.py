@@ -1,11 +1,74 @@
-"""What the shipped delineator tells of each lead beside its waves, for later steps to build on.
+"""What the shipped delineator tells beside the waves, for later steps to build on.
 
 Cues come from a few seconds of signal. They are evidence, not findings: beat types and episodes
 weigh them against the rest of the recording.
 """
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ecgjax.dsp.sequences import means_between
+from ecgjax.dsp.windowing import joined_runs
+from ecgjax.segments import Segments
 
 BEAT_CUES = ("N", "S", "V", "paced")
 """What kind of beat a QRS complex looks like."""
 RHYTHM_CUES = ("ordinary", "AF", "AFL", "SVT", "VT", "VF", "noise")
 """What the trace looks like. Blocks and escape rhythms are `ordinary`: P waves tell those."""
 CUES = (*BEAT_CUES, *RHYTHM_CUES)
+_COLUMNS = (*CUES, "P", "QRS")
+
+_VF_AVERAGE_S, _VF_BREAK_S, _SHORTEST_VF_S = 2.0, 2.0, 3.0
+_VF_FROM = 0.5
+
+
+class Cues(NamedTuple):
+    values: np.ndarray
+    """For each frame, the probability of each of `CUES` and then of P and of QRS, over all leads."""
+    frame_s: float
+
+    def between(self, names: tuple[str, ...], start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """`(span, name)`: the means from each `start` to its `stop`, in seconds."""
+        first, last = (np.clip(time / self.frame_s, 0, len(self.values)) for time in (start, stop))
+        first = np.minimum(first, last - 0.5).clip(0)
+        columns = (self.values[:, _COLUMNS.index(name)] for name in names)
+        return np.stack([means_between(own, first, np.maximum(last, 0.5)) for own in columns], -1)
+
+    def fibrillation(self) -> Segments:
+        """Ventricular flutter and fibrillation, which have no beats to count."""
+        middles = (np.arange(len(self.values)) + 0.5) * self.frame_s
+        reach = _VF_AVERAGE_S / 2
+        is_vf = self.values[:, _COLUMNS.index("VF")] > _VF_FROM
+        if is_vf.any():
+            is_vf = self.between(("VF",), middles - reach, middles + reach)[:, 0] > _VF_FROM
+        starts, stops = joined_runs(
+            is_vf, _VF_BREAK_S / self.frame_s, _SHORTEST_VF_S / self.frame_s
+        )
+        return Segments("VF", starts * self.frame_s, stops * self.frame_s)
+
+
+def across_leads(cue_logits: jax.Array, waves: jax.Array, present: jax.Array) -> jax.Array:
+    """`Cues.values` from each lead's logits, its chances of P and QRS, and whether it has signal.
+
+    All are `(batch, frame, lead, …)`. A lead counts as far as it is not noise.
+    """
+    kinds, rhythms = (
+        jax.nn.log_softmax(own) for own in jnp.split(cue_logits, [len(BEAT_CUES)], -1)
+    )
+    noise = jnp.where(present, jnp.exp(rhythms[..., -1:]), 1)
+    trust = present * (1.001 - noise)
+
+    def mean(values: jax.Array, weight: jax.Array) -> jax.Array:
+        return (values * weight).sum(2) / jnp.maximum(weight.sum(2), 1e-9)
+
+    all_noise = noise.min(2)
+    parts = [
+        jax.nn.softmax(mean(kinds, trust * (waves[..., 1:] + 0.05))),
+        jax.nn.softmax(mean(rhythms[..., :-1], trust)) * (1 - all_noise),
+        all_noise,
+        mean(waves, trust),
+    ]
+    return jnp.concatenate(parts, -1)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +12,9 @@ from ecgjax.dsp.normalize import BLOCK, local_standardize_reach
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.design import Design, Forward
 from ecgjax.models.conv_bilstm import ConvBiLSTM
-from ecgjax.models.unet import UNet
+from ecgjax.models.unet import CuedUNet, UNet
+from ecgjax.tasks.delineation.beats import EdgeShares
+from ecgjax.tasks.delineation.cues import CUES
 
 CLASSES = ("none", "P", "QRS", "T")
 WAVES = CLASSES[1:]
@@ -23,6 +25,8 @@ class DelineationDesign(Design):
     """Gives each sample of each lead one of `CLASSES`."""
 
     task = "delineation"
+    edge_shares: ClassVar[EdgeShares] = EdgeShares()
+    """How the leads' edges become a beat's."""
 
     fs: float = 250.0
 
@@ -38,7 +42,7 @@ class DelineationDesign(Design):
 class UNetDesign(DelineationDesign):
     """A compact U-Net on leads that are standardised by their running level."""
 
-    trained_by = ("delineation",)
+    trained_by = ("delineation-waves",)
 
     widths: tuple[int, ...] = (16, 32, 48, 64, 64, 64)
     kernel: int = 5
@@ -66,6 +70,32 @@ class UNetDesign(DelineationDesign):
     @property
     def _windows(self) -> tuple[int, int]:
         return round(self.baseline_s * self.fs), round(self.scale_s * self.fs)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CuedDesign(UNetDesign):
+    """The U-Net with `CUES` as a second output, on which beat types and episodes build."""
+
+    trained_by = ("delineation",)
+    # Chosen on Chapman's training patients, so that intervals agree with those of its cart.
+    edge_shares = EdgeShares(p_onset=0.25, qrs_onset=0.25, qrs_offset=0.4, t_offset=0.75)
+
+    widths: tuple[int, ...] = (16, 32, 48, 64, 96, 96)
+    dilations: tuple[int, ...] = (2, 4)
+    scale_s: float = 12.0
+
+    def network(self) -> CuedUNet:
+        sizes = self.widths, self.kernel, self.share_leads, self.dilations
+        return CuedUNet(len(CLASSES), *sizes, len(CUES))
+
+    def outputs(
+        self, forward: Forward, signal: jax.Array, **options: Any
+    ) -> tuple[jax.Array, jax.Array]:
+        """The logits of the waves, and `(batch, frame, lead, cue)` of the cues."""
+        return forward(jnp.arcsinh(self.standardized(signal)), **options)
+
+    def logits(self, forward: Forward, signal: jax.Array, **options: Any) -> jax.Array:
+        return self.outputs(forward, signal, **options)[0]
 
 
 @dataclass(frozen=True, kw_only=True)

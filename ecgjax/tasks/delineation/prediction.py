@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from ecgjax.dsp.windowing import runs
@@ -12,8 +14,9 @@ from ecgjax.inference.model import Model
 from ecgjax.inference.programs import bound
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
+from ecgjax.tasks.delineation.cues import Cues, across_leads
 from ecgjax.tasks.delineation.decoding import decode
-from ecgjax.tasks.delineation.network import DelineationDesign
+from ecgjax.tasks.delineation.network import CuedDesign, DelineationDesign
 
 # How far around a wave decoding looks.
 _DECODING_REACH_S = 2.0
@@ -30,20 +33,61 @@ def _probabilities(design: DelineationDesign, variables: dict, signal: jax.Array
     return jax.nn.softmax(logits)
 
 
-def find_waves(model: Model, recording: Recording) -> tuple[Segments, Segments]:
+class Found(NamedTuple):
+    """What one pass of a delineator gives."""
+
+    waves: Segments
+    """By lead, and then by time."""
+    gaps: Segments
+    """Where no lead has signal."""
+    cues: Cues | None
+    """None from a delineator that has none."""
+
+
+@jax.jit(static_argnums=0)
+def _with_cues(design: CuedDesign, variables: dict, signal: jax.Array) -> tuple[jax.Array, ...]:
+    logits, cue_logits = design.outputs(partial(design.network().apply, variables), signal)
+    probabilities = jax.nn.softmax(logits)
+    frames = (*cue_logits.shape[:2], -1, signal.shape[2])
+    p_and_qrs = probabilities[..., 1:3].reshape(*frames, 2).mean(2)
+    # The design takes a flat lead for absent too.
+    present = jnp.isfinite(design.standardized(signal)).reshape(*frames, 1).any(2)
+    return probabilities, across_leads(cue_logits, p_and_qrs, present)[:, :, None]
+
+
+def find_waves(
+    model: Model, recording: Recording
+) -> tuple[Segments, Segments]:
     """The waves, by lead and then by time, and the gaps in which no lead has signal."""
-    return find_all_waves(model, [recording])[0]
+    return find_all_waves(model, [recording])[0][:2]
 
 
 def find_all_waves(
     model: Model, recordings: Sequence[Recording]
-) -> list[tuple[Segments, Segments]]:
-    chunking = model.design.chunking()
-    streams = predict_records(predictor(model), recordings, chunking)
-    return [
-        _decoded(chunks, recording.leads, chunking.fs)
-        for chunks, recording in zip(streams, recordings, strict=True)
-    ]
+) -> list[Found]:
+    design, chunking = model.design, model.design.chunking()
+    has_cues = isinstance(design, CuedDesign)
+    predict = bound(_with_cues, design, model.on_device) if has_cues else predictor(model)
+    streams, found = predict_records(predict, recordings, chunking), []
+    for chunks, recording in zip(streams, recordings, strict=True):
+        if has_cues:
+            found.append(_decoded_with_cues(chunks, recording.leads, design))
+        else:
+            found.append(Found(*_decoded(chunks, recording.leads, chunking.fs), None))
+    return found
+
+
+def _decoded_with_cues(chunks: Iterator[Chunk], leads: Sequence[str], design: CuedDesign) -> Found:
+    frame, parts = design.network().frame, []
+
+    def set_cues_aside(chunk: Chunk) -> Chunk:
+        probabilities, cues = chunk.output
+        core = slice(chunk.core.start // frame, -(-chunk.core.stop // frame))
+        parts.append(cues[core, 0].astype(np.float16))
+        return chunk._replace(output=probabilities)
+
+    waves, gaps = _decoded(map(set_cues_aside, chunks), leads, design.fs)
+    return Found(waves, gaps, Cues(np.concatenate(parts), frame / design.fs))
 
 
 def _decoded(chunks: Iterator[Chunk], leads: Sequence[str], fs: float) -> tuple[Segments, Segments]:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ecgjax.files import StrPath, write_csv
-from ecgjax.io.wfdb_annotations import write_waves
+from ecgjax.io.wfdb_annotations import write_beats, write_waves
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
-from ecgjax.tasks.delineation.beats import graded_beats, intervals
+from ecgjax.tasks.delineation.axis import frontal_axis
+from ecgjax.tasks.delineation.beats import intervals
 from ecgjax.tasks.quality.result import Quality
 
 if TYPE_CHECKING:
@@ -30,6 +31,10 @@ class Delineation:
     """Where no lead has signal."""
     quality: Quality | None
     """The grades behind the beats' `usable` flag."""
+    fused: dict[str, np.ndarray]
+    """The columns of `beats` that were measured, in seconds."""
+    notes: tuple[str, ...] = ()
+    """What a reader of these results has to know, such as that hum was taken out."""
 
     def to_frame(self) -> pd.DataFrame:
         """A row per wave and lead: lead, wave, onset_s, peak_s, offset_s."""
@@ -37,8 +42,11 @@ class Delineation:
 
     @cached_property
     def beats(self) -> pd.DataFrame:
-        """A row per beat across leads: time_s, intervals in ms, `usable`, and its waves' edges."""
-        fused = graded_beats(self.waves, self.gaps, self.quality)
+        """A row per beat across leads: time_s, intervals in ms, `usable`, edges and `type`.
+
+        The type is N, S, V or paced, and empty for a beat in unusable signal.
+        """
+        fused = self.fused
         edges = {name: times for name, times in fused.items() if "set_s" in name}
         return pd.DataFrame(
             {
@@ -47,26 +55,31 @@ class Delineation:
                 "usable": fused["usable"],
                 "leads": fused["leads"],
                 **edges,
+                "type": fused["type"],
             }
         )
 
     def summary(self) -> dict[str, float]:
-        """The number of usable beats, the mean heart rate, and the median intervals in ms.
+        """The number of usable beats, the mean heart rate, intervals in ms and the QRS axis.
 
-        An interval that under half of the beats have is NaN: a stray P wave in AF makes no PR.
+        Intervals are medians over the beats of the commonest type. One that under half of those
+        have is NaN: a stray P wave in AF makes no PR.
         """
         beats = self.beats[self.beats["usable"]]
         summary = {
             "beats": len(beats),
             "heart_rate_bpm": float(np.divide(60000, beats["rr_ms"].mean())),
         }
+        types = beats["type"].value_counts(sort=False)
+        beats = beats[beats["type"] == types.idxmax()] if len(types) else beats
         for name in _SUMMARY_LABELS:
             values = beats[name].dropna()
             summary[name] = float(values.median()) if 0 < len(beats) <= 2 * len(values) else np.nan
-        return summary
+        edges = (beats[f"qrs_{edge}_s"].to_numpy() for edge in ("onset", "offset"))
+        return summary | {"qrs_axis_deg": frontal_axis(self.record, *edges)}
 
     def save(self, folder: StrPath, *, wfdb: bool = False) -> None:
-        """Write `NAME.waves.csv` and `NAME.beats.csv`, and with `wfdb` also `NAME.wave`."""
+        """Write `NAME.waves.csv` and `NAME.beats.csv`, and with `wfdb` `NAME.wave` and `.beat`."""
         stem = Path(folder) / Path(self.record.name).name
         write_csv(f"{stem}.waves.csv", self.to_frame().round(4))
         write_csv(
@@ -76,6 +89,7 @@ class Delineation:
         if wfdb:
             channels = getattr(self.record, "channels", None)
             write_waves(f"{stem}.wave", self.waves, self.record.fs, self.record.leads, channels)
+            write_beats(f"{stem}.beat", self.fused["time_s"], self.fused["type"], self.record.fs)
 
     def plot(
         self, start: float = 0.0, seconds: float = 10.0, leads: list[str] | None = None
@@ -98,7 +112,7 @@ class Delineation:
         for name, label in _SUMMARY_LABELS.items():
             if np.isfinite(summary[name]):
                 parts.append(f"{label} {summary[name]:.0f} ms")
-        return f"{self.record.name}: {', '.join(parts)}"
+        return "; ".join([f"{self.record.name}: {', '.join(parts)}", *self.notes])
 
     def _repr_png_(self) -> bytes:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]

@@ -6,7 +6,7 @@ from scipy import fft
 from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.record import Record
 from ecgjax.tasks.delineation.prediction import find_waves
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 
 
 def judge(samples: np.ndarray, training: np.ndarray, fs: float) -> dict[str, float]:
@@ -15,7 +15,7 @@ def judge(samples: np.ndarray, training: np.ndarray, fs: float) -> dict[str, flo
     Beats and P waves are the shipped delineator's. `diversity` is the distance to the nearest other
     sample, and `nearest_training` that to the nearest training strip: 0 is a copy.
     """
-    delineator = model_for("delineation", None)
+    delineator = plain_delineator()
     found = [find_waves(delineator, Record(strip, fs))[0] for strip in samples]
     p, qrs = (np.array([len(waves.select(wave)) for waves in found]) for wave in ("P", "QRS"))
     among = distances(samples, samples) + np.diag(np.full(len(samples), np.inf))

@@ -2,11 +2,16 @@
 
 import numpy as np
 
+from ecgjax.dsp.sequences import means_between
 from ecgjax.dsp.windowing import joined_runs
+from ecgjax.metrics.matching import match_events
 from ecgjax.segments import Segments
 from ecgjax.tasks.pwave.preprocessing import FS
 
 _LONGEST_BREAK_S, _SHORTEST_S = 0.08, 0.012
+_WHOLE_BREAK_S, _SHORTEST_WHOLE_S = 0.03, 0.024
+_EDGE_CHANCE, _DENIED_BELOW = 0.3, 0.1
+_SAME_WAVE_S = 0.12
 
 
 def decode(chances: np.ndarray, threshold: float, shift_s: float) -> Segments:
@@ -16,3 +21,24 @@ def decode(chances: np.ndarray, threshold: float, shift_s: float) -> Segments:
         (np.array([starts, stops]) - 0.5) / FS + shift_s, 0, (len(chances) - 1) / FS
     )
     return Segments("P", onsets, offsets, (onsets + offsets) / 2)
+
+
+def whole_waves(chances: np.ndarray, fs: float, threshold: float, visible: Segments) -> Segments:
+    """P waves from a network that marks them whole, with the delineator's `visible` ones.
+
+    A visible wave keeps the delineator's edges, and is dropped only if this network denies it.
+    """
+    edge = min(threshold, _EDGE_CHANCE)
+    starts, stops = joined_runs(chances > edge, _WHOLE_BREAK_S * fs, _SHORTEST_WHOLE_S * fs)
+    bounds = np.column_stack([starts, stops]).ravel()
+    is_sure = np.maximum.reduceat(np.r_[chances, 0], bounds)[::2] > threshold
+    # A sample of the network's is the mean of two, and so lies a quarter of a sample late.
+    onsets, offsets = ((np.array([starts, stops])[:, is_sure] - 0.25) / fs).clip(0)
+    found = Segments("P", onsets, offsets, (onsets + offsets) / 2)
+    support = means_between(chances, visible.onset * fs, visible.offset * fs)
+    kept = visible[support > _DENIED_BELOW]
+    same = match_events(kept.middle, found.peak, _SAME_WAVE_S).predicted
+    hidden = found[np.delete(np.arange(len(found)), same)]
+    return Segments.concatenate(
+        [Segments("P", kept.onset, kept.offset, kept.middle), hidden]
+    ).sorted()

@@ -1,4 +1,4 @@
-"""The P-wave network, with its scaling."""
+"""The P-wave networks, each with its scaling."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,12 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from ecgjax import dsp
-from ecgjax.dsp.normalize import local_standardize_reach
+from ecgjax.dsp.normalize import BLOCK, local_standardize_reach
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.design import Design, Forward
 from ecgjax.models.pwave import Outputs, PWaveNet
 from ecgjax.models.pyramid import Pyramid
+from ecgjax.models.unet import ChannelUNet
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS
+from ecgjax.tasks.pwave.residual import CHANNELS, RESIDUAL_FS
 
 Variant = Literal["mil", "3mil", "sim", "sim-waves", "supervised"]
 _CLIP_MV, _SCALE_MV = 5.26, 3.15
@@ -24,7 +26,7 @@ _BASELINE, _SCALE = 500, 2000
 class PWaveDesign(Design):
     """Hejč's network, which gives each sample the chance of lying in a P wave."""
 
-    trained_by = ("pwave", "pwave-sim", "pwave-mil", "pwave-3mil")
+    trained_by = ("pwave-pyramid", "pwave-sim", "pwave-mil", "pwave-3mil")
     task = "pwave"
 
     variant: Variant = "sim-waves"
@@ -63,3 +65,36 @@ class PWaveDesign(Design):
             passed = dsp.fir_filter(leads, dsp.fir(FS, low=0.5, high=40.0))
             scaled = passed.clip(-_CLIP_MV, _CLIP_MV) / _SCALE_MV
         return forward(jnp.nan_to_num(scaled))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResidualDesign(Design):
+    """A U-Net for any leads, which builds on the delineator's marks and beats."""
+
+    trained_by = ("pwave",)
+    task = "pwave"
+
+    widths: tuple[int, ...] = (16, 32, 48, 64, 64)
+    kernel: int = 5
+
+    def network(self) -> ChannelUNet:
+        return ChannelUNet(1, self.widths, self.kernel, dilations=(2, 4))
+
+    def chunking(self) -> Chunking:
+        network = self.network()
+        context = network.reach + local_standardize_reach(_BASELINE // 4, _SCALE // 2)
+        return Chunking(RESIDUAL_FS, context, max(network.stride, BLOCK), 20480)
+
+    def outputs(
+        self, forward: Forward, channels: jax.Array, **options: Any
+    ) -> tuple[jax.Array, list[jax.Array]]:
+        """From `(batch, time, lead, channel)` to each lead's logits, and the decoder's features."""
+        signal, residual, *marks = (channels[..., index] for index in range(len(CHANNELS)))
+        both = jnp.concatenate([signal, residual], -1)
+        scaled = dsp.local_standardize(both, _BASELINE // 4, _SCALE // 2, signal.shape[-1])
+        signal, residual = jnp.split(scaled, 2, -1)
+        # A flat lead is absent, so that it does not dilute what the others show.
+        signal = jnp.where((signal == 0) & (jnp.roll(signal, 1, 1) == 0), jnp.nan, signal)
+        inputs = [jnp.arcsinh(2 * signal), jnp.arcsinh(5 * jnp.nan_to_num(residual)), *marks]
+        logits, features = forward(jnp.stack(inputs, -1), **options)
+        return jnp.where(jnp.isnan(signal), jnp.nan, logits[..., 0]), features

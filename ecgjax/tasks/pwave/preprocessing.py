@@ -17,6 +17,8 @@ LEADS: tuple[str, ...] = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 FS = 250.0
 # In samples at FS, from the middle of a QRS.
 _BEFORE, _AFTER, _CORE, _NEIGHBOURS = 22, 125, 16, 1500
+TEMPLATE_REACH = _NEIGHBOURS + 3 * (_BEFORE + _AFTER)
+"""How many samples to either side can change a template."""
 _FADE = 12
 _ALIKE = 0.85
 
@@ -62,8 +64,7 @@ class WithTemplates:
         self.leads = (*LEADS, *(f"{lead} template" for lead in LEADS))
 
     def samples(self, start: int, stop: int) -> np.ndarray:
-        margin = _NEIGHBOURS + 3 * (_BEFORE + _AFTER)
-        first, last = max(start - margin, 0), min(stop + margin, self.n_samples)
+        first, last = max(start - TEMPLATE_REACH, 0), min(stop + TEMPLATE_REACH, self.n_samples)
         signal = padded_samples(self.eight_leads, first, last)
         beats = self._beats[(self._beats >= first) & (self._beats < last)] - first
         return np.hstack([signal, templates(signal, beats)])[start - first : stop - first]

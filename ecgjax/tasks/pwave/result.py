@@ -20,10 +20,16 @@ if TYPE_CHECKING:
 class PWaves:
     record: Recording
     waves: Segments
-    """For all leads. An onset and an offset bound the model's response, not the whole wave."""
+    """For all leads. The edges of a hidden wave bound the model's response, and are rough."""
     model: Model
     inputs: Recording
-    """What the network read: eight leads, and their templates if it takes any."""
+    """What the network read: the leads, and their templates if it takes any."""
+    chances: np.ndarray
+    """For each sample at `fs`, of lying in a P wave."""
+
+    @property
+    def fs(self) -> float:
+        return self.model.design.chunking().fs
 
     def to_frame(self) -> pd.DataFrame:
         """A row per wave: onset_s, peak_s, offset_s."""

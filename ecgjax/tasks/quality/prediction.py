@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,15 +18,26 @@ from ecgjax.tasks.quality.network import QualityDesign
 _FLAT_S = 2.0
 
 
-def frame_scores(model: Model, recordings: Sequence[Recording]) -> list[np.ndarray]:
-    """Each recording's `(frame, lead)` scores. A frame is `design.frame` samples at `design.fs`."""
+class Frames(NamedTuple):
+    """`(frame, lead)` arrays. A frame is `design.frame` samples at `design.fs`."""
+
+    scores: np.ndarray
+    top: np.ndarray
+    bottom: np.ndarray
+    """The signal's extremes; NaN in a gap."""
+
+
+def frame_scores(
+    model: Model,
+    recordings: Sequence[Recording]
+) -> list[Frames]:
     design = model.design
     predict = bound(_frames, design, model.on_device)
     streams = predict_records(predict, recordings, design.chunking())
     return [_joined(chunks, design) for chunks in streams]
 
 
-def _joined(chunks: Iterator[Chunk], design: QualityDesign) -> np.ndarray:
+def _joined(chunks: Iterator[Chunk], design: QualityDesign) -> Frames:
     parts = []
     for chunk in chunks:
         core = slice(chunk.core.start // design.frame, -(-chunk.core.stop // design.frame))
@@ -33,13 +45,14 @@ def _joined(chunks: Iterator[Chunk], design: QualityDesign) -> np.ndarray:
         if chunk.core.stop % design.frame:
             # The last frame reaches past the recording's end, which is no gap.
             gaps[-1] = np.isnan(chunk.signal[(core.stop - 1) * design.frame :]).any(0)
-        parts.append(np.where(gaps, np.float32(1), scores))
-    return np.concatenate(parts)
+        extremes = (chunk.output[core, :, part].copy() for part in (2, 3))
+        parts.append(Frames(np.where(gaps, np.float32(1), scores), *extremes))
+    return Frames(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @jax.jit(static_argnums=0)
 def _frames(design: QualityDesign, variables: dict, signal: jax.Array) -> jax.Array:
-    """Each frame's mean score, and whether it has a gap. A flat line scores 1 by rule."""
+    """Each frame's mean score, whether it has a gap, and its extremes. A flat line scores 1."""
     batch, _, leads = signal.shape
     scores = design.scores(partial(design.network().apply, variables), signal)
     shape = (batch, -1, design.frame, leads)
@@ -55,4 +68,5 @@ def _frames(design: QualityDesign, variables: dict, signal: jax.Array) -> jax.Ar
     whole = highest_nearby((~present).any(2).astype(float)) == 0
     flat = highest_nearby(((top == bottom) & whole).astype(float)) > 0
     dead = jnp.nanmax(signal, 1, keepdims=True) == jnp.nanmin(signal, 1, keepdims=True)
-    return jnp.stack([jnp.where(flat | dead, 1, mean), (~present).any(2)], -1)
+    extremes = jnp.nanmax(framed, 2), jnp.nanmin(framed, 2)
+    return jnp.stack([jnp.where(flat | dead, 1, mean), (~present).any(2), *extremes], -1)

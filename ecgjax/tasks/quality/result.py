@@ -1,7 +1,7 @@
 """What `ecgjax.quality` returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,6 +14,7 @@ from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.record import Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.decoding import Verdict, grades_of
+from ecgjax.tasks.quality.pauses import silences
 from ecgjax.views import Columns
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class Quality:
     thresholds: tuple[float, float]
     """The scores from which grades 2 and 3 start."""
     verdict: Verdict
+    silences: Segments = field(default_factory=Segments)
+    """Long stretches without beats: a `pause`, or `unclear` where a lead may have come off."""
 
     @cached_property
     def grades(self) -> np.ndarray:
@@ -43,6 +46,14 @@ class Quality:
         # A running median, by counting. Gaps score exactly 1, and stay however short they are.
         votes = [sum((shift >= level).view(np.int8) for shift in shifts) > half for level in (2, 3)]
         return np.where(self.scores == 1, np.int8(3), np.int8(1) + votes[0] + votes[1])
+
+    def with_pauses(self, top: np.ndarray, bottom: np.ndarray) -> "Quality":
+        """With the heart's pauses graded as readable. These are each frame's extremes."""
+        found, readable = silences(self.grades == 3, top, bottom, self.frame_s)
+        scores = self.scores.copy() if readable else self.scores
+        for frames, columns in readable:
+            scores[frames, columns] = np.minimum(scores[frames, columns], self.thresholds[0] / 2)
+        return replace(self, scores=scores, silences=found) if len(found) else self
 
     @property
     def score(self) -> float:

@@ -7,7 +7,9 @@ from ecgjax.tasks.rhythm.result import Rhythm
 
 
 def classify(record: Recording, *, model: ModelLike = None) -> Rhythm:
-    """Name the rhythm: SR, SB, ST, AFL, AF or `uncertain`, from any leads, rate and length.
+    """Name the prevailing rhythm and each episode, from any leads, rate and length.
+
+    docs/rhythm.md has the names. What fits none of them is `uncertain`.
 
     >>> from ecgjax.simulate import simulate_ecg
     >>> classify(simulate_ecg(0, rhythm="bradycardia")).label

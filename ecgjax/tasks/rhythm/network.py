@@ -14,6 +14,7 @@ from ecgjax import dsp
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.design import Design, Forward
+from ecgjax.inference.sequences import SequenceDesign
 from ecgjax.leads import STANDARD_LEADS, standard_name
 from ecgjax.models.feature_heads import Calibration, Ensemble, forest_votes
 from ecgjax.models.resnet import ResNet
@@ -26,6 +27,20 @@ OUTSIDE = "outside"
 SINUS = ("SR", "SB", "ST")
 # Bradycardia is under 60 a minute and tachycardia over 100, once the rate is rounded.
 _SLOW_BPM, _FAST_BPM = 59.5, 100.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class EpisodeDesign(SequenceDesign):
+    """Gives the interval that each beat ends a rhythm, from the beats and P waves around it."""
+
+    task = "rhythm"
+    trained_by = ("rhythm",)
+    # `SR` is sinus rhythm at any rate here. The rate divides it later.
+    outputs = ("SR", "AFL", "AF", "SVT", "AVB2", "AVB3", "JR", "IVR", "VT", "PACED", OUTSIDE)
+
+    width: int = 64
+    dilations: tuple[int, ...] = (1, 2, 4, 1)
+    dropout: float = 0.15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +96,7 @@ class EncodedDesign(RhythmDesign):
 class DefaultDesign(EncodedDesign):
     """Small networks tell sinus rhythm from the rest, and the rate divides it."""
 
-    trained_by = ("rhythm",)
+    trained_by = ("rhythm-windows",)
 
     use_embedding: bool = False
     members: int = 8

@@ -1,7 +1,7 @@
 """What `ecgjax.classify` returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,52 +10,59 @@ import pandas as pd
 from ecgjax.files import StrPath, result_path, write_csv
 from ecgjax.inference.model import Model
 from ecgjax.record import Recording
-from ecgjax.tasks.rhythm.decoding import Windows
-from ecgjax.tasks.rhythm.explanation import Explanation, explain
+from ecgjax.tasks.rhythm.explanation import Explanation
 from ecgjax.tasks.rhythm.network import UNCERTAIN
+from ecgjax.tasks.rhythm.verdicts import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHORTEST_S = 2.5
-"""Less usable signal than this holds too few beats to name a rhythm."""
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rhythm:
     record: Recording
-    """The leads that were read, without their unusable stretches."""
+    """The leads that were read."""
     model: Model
-    windows: Windows
+    verdict: Verdict
+    explainer: Callable[[float], Explanation]
 
     @property
     def label(self) -> str:
-        """The likeliest class, or `uncertain`. A model of several labels joins them with `;`."""
-        return self._label(self._overall, self.windows.seconds.sum())
+        """The prevailing rhythm, or `uncertain`. A model of several labels joins them with `;`."""
+        return self.verdict.label
 
     @property
     def probabilities(self) -> dict[str, float]:
-        """Of each class, given that the rhythm is one of them."""
-        return dict(
-            zip(self.model.design.classes, self._given_a_class(self._overall).tolist(), strict=True)
-        )
+        """Of each class, given that the rhythm is one of them. They are means over the record, so
+        those of a long one are close to each rhythm's share of its time."""
+        return self.verdict.probabilities
+
+    @property
+    def probability(self) -> float:
+        """That of `label` in `probabilities`; NaN if it is `uncertain`."""
+        return self.probabilities.get(self.label, np.nan)
 
     @property
     def outside(self) -> float:
         """The probability of noise, or of a rhythm that is none of the classes."""
-        return float(self._overall[-1])
+        return self.verdict.outside
 
     @property
     def doubt(self) -> str:
         """Why the label is `uncertain`; empty if it is not."""
-        if self.label != UNCERTAIN:
-            return ""
-        if self.windows.seconds.sum() < SHORTEST_S:
-            return "too little usable signal"
-        if self._overall.argmax() == len(self._overall) - 1:
-            return "noise, or a rhythm outside the classes"
-        top = self.model.design.classes[self._overall.argmax()]
-        return f"{top} is likeliest, at {self._overall.max():.2f}"
+        return self.verdict.doubt
+
+    @property
+    def episodes(self) -> pd.DataFrame:
+        """Rows that tile the record: onset_s, offset_s, rhythm, and the evidence for each name."""
+        return self.verdict.episodes
+
+    @property
+    def timeline(self) -> pd.DataFrame:
+        """A row per window of about 10 s: start_s, end_s, label, a `p_` column a class, outside."""
+        return self.verdict.timeline
 
     def to_frame(self) -> pd.DataFrame:
         """One row: record, label, a `p_` column a class, outside, and the leads that were read."""
@@ -70,35 +77,26 @@ class Rhythm:
         }
         return pd.DataFrame([row])
 
-    @cached_property
-    def timeline(self) -> pd.DataFrame:
-        """A row per window of about 10 s: start_s, end_s, label, a `p_` column a class, outside."""
-        start, end, seconds, chances = self.windows
-        labels = [self._label(row, usable) for row, usable in zip(chances, seconds, strict=True)]
-        columns = {
-            f"p_{n}": p
-            for n, p in zip(self.model.design.classes, self._given_a_class(chances).T, strict=True)
-        }
-        table = pd.DataFrame(
-            {"start_s": start, "end_s": end, "label": labels, **columns, "outside": chances[:, -1]}
-        )
-        table.loc[seconds == 0, [*columns, "outside"]] = np.nan
-        return table
-
     def save(self, folder: StrPath) -> None:
-        """Write the timeline to `NAME.rhythm.csv`, if there is more than one window."""
+        """Write `NAME.episodes.csv`, and the timeline to `NAME.rhythm.csv` if it has two rows."""
+        places = {name: 1 if name.endswith(("_ms", "_bpm")) else 4 for name in self.episodes}
+        write_csv(
+            result_path(folder, self.record.name, ".episodes.csv"), self.episodes.round(places)
+        )
         if len(self.timeline) > 1:
             target = result_path(folder, self.record.name, ".rhythm.csv")
             write_csv(target, self.timeline.round(4))
 
     def explain(self, start: float | None = None) -> Explanation:
         """Which times and leads drove the answer: in the window at `start` s, or the clearest."""
-        likeliest = int(self._overall[:-1].argmax())
         if start is None:
-            start = self.windows.start[
-                (self.windows.probabilities[:, likeliest] * self.windows.seconds).argmax()
+            likeliest = max(self.probabilities, key=self.probabilities.__getitem__)
+            windows = self.timeline
+            support = windows[f"p_{likeliest}"] * (1 - windows["outside"])
+            start = windows["start_s"][
+                (support.fillna(0) * (windows["end_s"] - windows["start_s"])).idxmax()
             ]
-        return explain(self.model, self.record, float(start))
+        return self.explainer(float(start))
 
     def plot(self) -> "Figure":
         """Each class's probability over time."""
@@ -107,33 +105,18 @@ class Rhythm:
         return plot_timeline(self.timeline, repr(self))
 
     def __repr__(self) -> str:
-        chance = f"p = {max(self.probabilities.values()):.2f}"
-        return f"{self.record.name}: {self.label or 'no label'} ({self.doubt or chance})"
+        chance = f"p = {self.probabilities.get(self.label, max(self.probabilities.values())):.2f}"
+        said = f"{self.record.name}: {self.label or 'no label'} ({self.doubt or chance})"
+        others = set(self.episodes["rhythm"]) - {self.label, UNCERTAIN}
+        named = sorted(others, key=gravity)
+        more = " and more" * (len(named) > _MOST_NAMED)
+        return said + (f", with {', '.join(named[:_MOST_NAMED])}{more}" if named else "")
 
-    @cached_property
-    def _overall(self) -> np.ndarray:
-        """The windows' mean, by their usable time. A scrap of a window counts for very little."""
-        _, _, seconds, chances = self.windows
-        if not seconds.any():
-            return np.eye(chances.shape[1])[-1]
-        return np.average(chances, axis=0, weights=seconds * np.minimum(seconds / 8, 1))
 
-    def _given_a_class(self, chances: np.ndarray) -> np.ndarray:
-        if self.model.design.several_labels:
-            return chances[..., :-1]
-        classes = chances[..., :-1] + 1e-12
-        return classes / classes.sum(-1, keepdims=True)
+_GRAVEST_FIRST = ("VF", "VT", "AVB3", "PAUSE", "AVB2", "AF", "AFL", "SVT", "IVR", "JR", "BIGEMINY")
+_GRAVEST_FIRST += ("TRIGEMINY", "PACED", "ST", "SB", "SR", UNCERTAIN, "NOISE")  # type: ignore[assignment]
 
-    def _label(self, chances: np.ndarray, seconds: float) -> str:
-        names = (*self.model.design.classes, UNCERTAIN)
-        if seconds < SHORTEST_S:
-            return UNCERTAIN
-        if self.model.design.several_labels:
-            return ";".join(
-                name for name, chance in zip(names, chances, strict=True) if chance >= 0.5
-            )
-        return (
-            names[chances.argmax()]
-            if chances.max() >= self.model.facts["least_probability"]
-            else UNCERTAIN
-        )
+
+def gravity(rhythm: str) -> tuple[int, str]:
+    """A key that sorts the gravest rhythm first, and a model's own classes last."""
+    return (*_GRAVEST_FIRST, rhythm).index(rhythm), rhythm

@@ -71,6 +71,6 @@ def _ends_on_p(allowed: np.ndarray, t_wave: slice) -> bool:
     return bool(np.any(allowed[t_wave.stop + 1 : t_wave.stop + 2] == P))
 
 
-def as_sets(bits: jax.Array) -> jax.Array:
+def as_sets(bits: jax.Array, classes: int = len(CLASSES)) -> jax.Array:
     """Bits as a last axis of one bool a class."""
-    return (bits[..., None] >> jnp.arange(len(CLASSES), dtype=bits.dtype)) & 1 == 1
+    return (bits[..., None] >> jnp.arange(classes, dtype=bits.dtype)) & 1 == 1

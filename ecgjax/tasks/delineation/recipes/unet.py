@@ -1,7 +1,8 @@
-"""The default delineator."""
+"""The U-Net that learns waves alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -36,15 +37,18 @@ _VAL_WINDOWS_PER_RECORD = 8
 
 @dataclass(frozen=True, kw_only=True)
 class UNetRecipe(UNetDesign, DelineationRecipe):
-    """A compact U-Net for any leads, polarity and gain. Its weights ship.
+    """A compact U-Net for any leads, polarity and gain, which needs only four small data sets.
 
-    `ecgjax train delineation` takes about 15 minutes on one core; docs/delineation.md has the
-    scores to expect.
+    It has no cues, and knows few arrhythmias. Its weights ship, since the theses' recipes mark
+    their data with them. `ecgjax train delineation-waves` takes about 15 minutes on one core, and
+    reaches an onset F1 of 0.99 for P waves on LUDB.
     """
 
-    name = "delineation"
+    name = "delineation-waves"
     # The validation loss rises with confidence on a few disputed waves while edges still improve.
     monitor = "error"
+    unknown: ClassVar[int] = UNKNOWN
+    """The target of a sample from beyond the record's ends."""
 
     data: tuple[str, ...] = ("ludb", "qtdb", "mitdb", "simulated")
     recomposed_records: int = 800
@@ -104,7 +108,7 @@ class UNetRecipe(UNetDesign, DelineationRecipe):
     def augment(self, key: jax.Array, example: Batch) -> Batch:
         keys = jax.random.split(key, 6)
         stretch = augment.TimeStretch(
-            probability=0.8, limit=self.stretch, fill=np.nan, fill_label=UNKNOWN
+            probability=0.8, limit=self.stretch, fill=np.nan, fill_label=self.unknown
         )
         signal, allowed = stretch(keys[0], example["signal"], example["allowed"])
         signal = _smoothed(keys[4], _modulated(keys[5], signal, self.fs))
@@ -121,9 +125,11 @@ class UNetRecipe(UNetDesign, DelineationRecipe):
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         logits = self.logits(forward, batch["signal"], together=batch["together"])
         allowed = jnp.where(jnp.isnan(batch["signal"]), jnp.uint8(UNKNOWN), batch["allowed"])
-        return sample_scores(
-            logits, allowed, 1 + (self.qrs_edge_weight - 1) * _near_qrs_edge(allowed)
-        )
+        return self.wave_scores(logits, allowed)
+
+    def wave_scores(self, logits: jax.Array, allowed: jax.Array) -> dict[str, Mean]:
+        weight = 1 + (self.qrs_edge_weight - 1) * _near_qrs_edge(allowed)
+        return sample_scores(logits, allowed, weight)
 
 
 def _near_qrs_edge(allowed: jax.Array) -> jax.Array:

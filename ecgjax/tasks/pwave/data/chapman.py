@@ -15,7 +15,7 @@ from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.pwave.data.cases import Case, across_leads
 from ecgjax.tasks.pwave.data.recomposed import Canvas, canvases
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 
 _MOST_RECORDS = 1000
 
@@ -36,7 +36,7 @@ def training_patients() -> Patients:
         if rhythm not in ("SR", "SB", "ST", "AF") or block_of(stored.entry.labels):
             continue
         record = Record.load(EightLeads(stored))
-        waves = find_waves(model_for("delineation", None), record)[0]
+        waves = find_waves(plain_delineator(), record)[0]
         if rhythm == "AF":
             marks = Segments(), Segments(), across_leads(waves, ("QRS", "T"), len(LEADS))
             case = Case(record, *marks, (0, record.duration), patient, rhythm)

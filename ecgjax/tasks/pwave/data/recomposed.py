@@ -46,12 +46,10 @@ def canvases(sources: Sequence[tuple[Record, str]], each: int) -> list[Canvas]:
     return made
 
 
-def painted(
-    rng: np.random.Generator, canvas: Canvas, placement: str, donor: Canvas | None = None
-) -> Case:
-    """The canvas with P waves: its own, or for more variety a `donor`'s at another size."""
-    placement = "fibrillation" if canvas.is_fibrillation else placement
-    qrs, seconds = canvas.ventricles.select("QRS").onset, canvas.record.duration
+def p_onsets(
+    rng: np.random.Generator, placement: str, qrs: np.ndarray, seconds: float
+) -> np.ndarray:
+    """Where P waves start beside these QRS onsets. There are none for a placement not named here."""
     if placement == "conducted":
         onsets = qrs - rng.uniform(0.13, 0.3) + rng.normal(0, 0.003, len(qrs))
     elif placement == "dissociated":
@@ -66,6 +64,16 @@ def painted(
         onsets = onsets[np.diff(onsets, prepend=-np.inf) > 0.25]
     else:
         onsets = np.empty(0)
+    return onsets
+
+
+def painted(
+    rng: np.random.Generator, canvas: Canvas, placement: str, donor: Canvas | None = None
+) -> Case:
+    """The canvas with P waves: its own, or for more variety a `donor`'s at another size."""
+    placement = "fibrillation" if canvas.is_fibrillation else placement
+    qrs, seconds = canvas.ventricles.select("QRS").onset, canvas.record.duration
+    onsets = p_onsets(rng, placement, qrs, seconds)
     gain = np.full(len(LEADS), -1.0 if placement == "retrograde" and rng.random() < 0.5 else 1.0)
     if donor:
         gain *= np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.2, len(LEADS)))

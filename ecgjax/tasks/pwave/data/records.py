@@ -20,7 +20,7 @@ from ecgjax.tasks.pwave.data.recomposed import (
     painted,
 )
 from ecgjax.tasks.pwave.preprocessing import FS, LEADS, EightLeads
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 from ecgjax.training.examples import Example, Examples
 
 LUDB, RECOMPOSED, SIMULATED = "ludb", "recomposed", "simulated"
@@ -151,5 +151,5 @@ def _own(data: str, split: str) -> tuple[list[Case], str]:
 
 
 def _delineated(record: Recording) -> Segments:
-    waves = find_waves(model_for("delineation", None), record)[0]
+    waves = find_waves(plain_delineator(), record)[0]
     return across_leads(waves, ("QRS", "T"), len(record.leads))

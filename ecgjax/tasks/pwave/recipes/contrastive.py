@@ -50,14 +50,14 @@ _WEIGHTS = {"recomposed": 1.5, "simulated": 0.6, "chapman": 2.5, "chapman AF": 0
 
 @dataclass(frozen=True, kw_only=True)
 class PWaveRecipe(PWaveDesign, Recipe):
-    """P waves from any leads, learnt from marks that cover only their ends. Its weights ship.
+    """P waves from any leads, learnt from marks that cover only their ends.
 
     `variant` is `mil`, `3mil` or `sim` as in the thesis; `sim-waves`, which has QRS and T as
     further contrastive classes; or `supervised`, which is told of whole P waves sample by sample.
-    `ecgjax train pwave` takes about 25 minutes on one core; docs/pwaves.md has the scores.
+    `ecgjax train pwave-pyramid` takes about 25 minutes on one core; see reports/pwaves.
     """
 
-    name = "pwave"
+    name = "pwave-pyramid"
     monitor = "bag_error"
 
     data: tuple[str, ...] = ("ludb", "recomposed", "simulated")

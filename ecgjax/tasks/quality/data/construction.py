@@ -48,10 +48,14 @@ def construct(
     delineator: Model,
     rng: np.random.Generator,
     copies: int = 3,
+    pauses: bool = False,
 ) -> Strips:
-    """`copies` noisy versions of each strip that is clean enough. `recorded` is noise."""
+    """`copies` noisy versions of each strip that is clean enough. `recorded` is noise.
+
+    With `pauses`, some strips have long ones, so a lead that comes off does so with a jolt.
+    """
     passed = _filtered(clean, low=1.0)
-    height = _qrs_height(passed)
+    height = _qrs_height(passed, 0.75 if pauses else 0.5)
     roughness = np.percentile(_spread(_filtered(clean, low=25.0), 15), 40, axis=1) / (height + 1e-9)
     keep = (height > 1e-3) & (roughness < _ROUGHEST_CLEAN)
     clean, height, roughness = clean[keep], height[keep], roughness[keep]
@@ -67,7 +71,7 @@ def construct(
         blamed = ratio[..., None] > [_TOO_FAINT_TO_BLAME, _HIDES_WAVES]
         level = np.maximum(level, damaged & blamed)
         for row in range(len(noisy)):
-            _break(rng, noisy[row], level[row], height[row], noises)
+            _break(rng, noisy[row], level[row], height[row], noises, pauses)
         level[..., 0] = level.max(-1)
         signals.append(noisy.astype(np.float32))
         levels.append(level.astype(np.float16))
@@ -97,8 +101,8 @@ def _spread(strips: np.ndarray, size: int) -> np.ndarray:
     return ndimage.maximum_filter1d(strips, size) - ndimage.minimum_filter1d(strips, size)
 
 
-def _qrs_height(strips: np.ndarray) -> np.ndarray:
-    return np.median(_spread(strips, 35).reshape(len(strips), 5, -1).max(-1), axis=1)
+def _qrs_height(strips: np.ndarray, share: float) -> np.ndarray:
+    return np.quantile(_spread(strips, 35).reshape(len(strips), 5, -1).max(-1), share, axis=1)
 
 
 def _noise(rng: np.random.Generator, noises: NoiseBank, recorded: np.ndarray) -> np.ndarray:
@@ -175,6 +179,7 @@ def _break(
     level: np.ndarray,
     height: float,
     noises: NoiseBank,
+    jolts: bool,
 ) -> None:
     """Sometimes, in place: a flat line, faint noise with no ECG, or saturation. All are grade 3."""
     if rng.random() > 0.2:
@@ -194,6 +199,10 @@ def _break(
         faint = noises.draw(rng, STRIP, 1, synthetic=0.6)[:n, 0]
         faint = np.rint(faint * rng.uniform(0.4, 1)) if rng.random() < 0.3 else faint
         signal[span] = middle + faint * height * np.exp(rng.uniform(np.log(0.002), np.log(0.05)))
+        if jolts and length < STRIP:
+            since = np.arange(n) / FS
+            jolt = np.exp(-since / rng.uniform(0.03, 0.4)) + np.exp(-since[::-1] / 0.05)
+            signal[span] += jolt * height * rng.choice([-1, 1]) * rng.uniform(1, 5)
     elif kind == "rail":
         signal[span] = middle + rng.choice([-1, 1]) * height * rng.uniform(0.6, 8)
     else:

@@ -13,19 +13,23 @@ from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.segments import Segments
 from ecgjax.simulate import RHYTHMS, simulate_ecg
 from ecgjax.tasks.noise import NoiseBank
+from ecgjax.tasks.quality.data.arrhythmias import arrhythmic_strips
 from ecgjax.tasks.quality.data.construction import FS, STRIP, Strips, construct, noise_like
 from ecgjax.tasks.quality.decoding import GRADES
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import model_for, plain_delineator
 from ecgjax.training.examples import Example, Examples
 
 CONSTRUCTED = "constructed"
 """Real ECG mixed with real noise."""
+ARRHYTHMIC = "arrhythmic"
+"""The same with ventricular arrhythmias, blocks, pauses and very fast hearts among the ECG."""
 SIMULATED = "simulated"
 """Simulated ECG mixed with synthetic noise; it needs no data."""
 
 _LEVELS_OF_GRADE = np.array([[np.nan, np.nan], [0, 0], [1, 0], [1, 1]], np.float32)
 """Whether a grade is at least 2, and 3. Grade 0 is none."""
 _CLEAN_SHARES = {"chapman": 0.5, "ludb": 0.1, "qtdb": 0.15, "mitdb": 0.1, SIMULATED: 0.15}
+_ARRHYTHMIC_SHARE = 0.4
 BAD_LABELS = {"cinc2017": "noisy", "cinc2011": "unacceptable"}
 """The data sets whose records have one label for quality, and the label of the bad ones."""
 
@@ -37,7 +41,7 @@ def graded_examples(
 
     `count` is how many clean strips a constructed train split starts from.
     """
-    if data in (CONSTRUCTED, SIMULATED):
+    if data in (CONSTRUCTED, ARRHYTHMIC, SIMULATED):
         strips, source = _constructed(
             data, split, count if split == "train" else max(count // 6, 16)
         )
@@ -77,10 +81,15 @@ def loosely_labelled(fs: float, size: int) -> tuple[Examples, Examples, dict[str
 def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
     """Each split has its own patients, and its own noise."""
     rng = np.random.default_rng([3, SPLITS.index(split)])
-    real = data == CONSTRUCTED
+    real = data != SIMULATED
     clean, patients, fingerprints = [], [], []
+    arrhythmic = round(_ARRHYTHMIC_SHARE * count) if data == ARRHYTHMIC else 0
+    if arrhythmic:
+        named, sources = arrhythmic_strips(split, arrhythmic)
+        clean, patients = [_mirrored(strip) for strip, _ in named], [name for _, name in named]
+        fingerprints = [f"{name} {fingerprint}" for name, fingerprint in sources.items()]
     for name, share in _CLEAN_SHARES.items() if real else [(SIMULATED, 1.0)]:
-        wanted = round(share * count)
+        wanted = round(share * (count - arrhythmic))
         records: Sequence[Recording]
         if name == SIMULATED:
             # Simulated rhythms widen what is learnt, but have no place in a score on real ECG.
@@ -99,8 +108,10 @@ def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
             patients.append(f"{name}/{names[index]}")
     noises = NoiseBank.recorded(FS, split) if real else NoiseBank()
     recorded = _bad_strips(split, rng) if real else np.empty((0, STRIP))
-    delineator = model_for("delineation", None)
-    strips = construct(np.stack(clean), patients, noises, recorded, delineator, rng)
+    delineator = model_for("delineation", None) if arrhythmic else plain_delineator()
+    strips = construct(
+        np.stack(clean), patients, noises, recorded, delineator, rng, pauses=arrhythmic > 0
+    )
     return strips, ", ".join([*fingerprints, f"graded by delineator {delineator.digest}"])
 
 

@@ -11,7 +11,7 @@ from ecgjax import augment
 from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
 from ecgjax.losses import binary_cross_entropy
-from ecgjax.tasks.quality.data.examples import loosely_labelled
+from ecgjax.tasks.quality.data.examples import ARRHYTHMIC, CONSTRUCTED, loosely_labelled
 from ecgjax.tasks.quality.network import QualityUNetDesign
 from ecgjax.tasks.quality.recipes.base import QualityRecipe
 from ecgjax.tasks.quality.scoring import fit_verdict
@@ -32,10 +32,10 @@ class QualityUNetRecipe(QualityUNetDesign, QualityRecipe):
     name = "quality"
     beta = 1.0
 
-    data: tuple[str, ...] = ("constructed",)
+    data: tuple[str, ...] = (ARRHYTHMIC,)
     clean_strips: int = 5400
     record_labels: float = 0.3
-    """With `constructed` data, the weight of the loss on CinC 2011's and 2017's record labels."""
+    """With real constructed data, the weight of the loss on CinC 2011's and 2017's record labels."""
     window: int = 1024
     epochs: int = 16
     steps_per_epoch: int = 500
@@ -48,7 +48,7 @@ class QualityUNetRecipe(QualityUNetDesign, QualityRecipe):
 
     @property
     def uses_record_labels(self) -> bool:
-        return "constructed" in self.data and self.record_labels > 0
+        return bool({ARRHYTHMIC, CONSTRUCTED} & set(self.data)) and self.record_labels > 0
 
     def load_data(self) -> TrainingData:
         data = super().load_data()

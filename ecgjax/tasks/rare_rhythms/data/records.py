@@ -19,7 +19,7 @@ from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.rare_rhythms.api import beat_marks
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 
 SIMULATED = "simulated"
 SINUS = ("SR", "SB", "ST")
@@ -100,7 +100,7 @@ class Strips:
         """The simulator's own, or else the shipped delineator's."""
         if index not in self._marks:
             record = Record(self.raw[index], FS, self.leads)
-            waves = find_waves(model_for("delineation", None), record)[0]
+            waves = find_waves(plain_delineator(), record)[0]
             self._marks[index] = beat_marks(record, waves, ROWS)
         return self._marks[index]
 

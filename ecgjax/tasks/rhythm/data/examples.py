@@ -14,7 +14,7 @@ from ecgjax.simulate import RHYTHMS, recompose
 from ecgjax.tasks.delineation.prediction import find_waves
 from ecgjax.tasks.noise import NoiseBank
 from ecgjax.tasks.rare_rhythms.api import augment_record
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 from ecgjax.tasks.rhythm.data.labels import (
     class_of,
     simulated_label,
@@ -30,7 +30,7 @@ def permuted_cases(cases: list[Case], classes: tuple[str, ...], each: int) -> It
     for case in cases if each else ():
         if case.split == "train" and class_of(case.labels, classes) == "AFL":
             with suppress(InputError):
-                waves = find_waves(model_for("delineation", None), case.recording)[0]
+                waves = find_waves(plain_delineator(), case.recording)[0]
                 for seed in range(each):
                     made = augment_record(case.recording, "permute", seed, waves=waves)
                     yield case._replace(recording=made)

@@ -1,4 +1,4 @@
-"""The default classifier."""
+"""The window classifier on the delineator's features, for classes of one's own too."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,14 +33,14 @@ _WEIGHTS = {"cinc2017": 0.6, "mitdb": 0.1, _MADE_UP: 0.35}
 
 @dataclass(frozen=True, kw_only=True)
 class DefaultRecipe(EncodedRecipe, DefaultDesign):
-    """SR, SB, ST, flutter or AF from any leads, or `uncertain`. Its weights ship.
+    """SR, SB, ST, flutter or AF from any leads, or `uncertain`.
 
     Small networks judge features that the delineator yields. They tell sinus rhythm from the rest,
-    and the measured rate then divides it into SR, SB and ST. `ecgjax train rhythm` takes about
-    3 minutes on one core; docs/rhythm.md has the scores to expect.
+    and the measured rate then divides it into SR, SB and ST. `ecgjax train rhythm-windows` takes about
+    3 minutes on one core; reports/rhythm has the scores to expect.
     """
 
-    name = "rhythm"
+    name = "rhythm-windows"
 
     data: tuple[str, ...] = ("chapman", "cinc2017", "mitdb")
     variants: int = 6

@@ -6,7 +6,7 @@ from typing import Any, Self
 from ecgjax.errors import InputError
 from ecgjax.inference.model import Model
 from ecgjax.tasks.delineation.recipes.unet import UNetRecipe
-from ecgjax.tasks.registry import model_for
+from ecgjax.tasks.registry import plain_delineator
 from ecgjax.tasks.rhythm.network import EncodedDesign
 from ecgjax.tasks.rhythm.recipes.base import RhythmRecipe
 
@@ -24,10 +24,10 @@ class EncodedRecipe(EncodedDesign, RhythmRecipe):
             raise InputError("most_leads must be at least 1")
 
     def resolved(self) -> Self:
-        return replace(super().resolved(), encoder=model_for("delineation", None).recipe)
+        return replace(super().resolved(), encoder=plain_delineator().recipe)
 
     def frozen_models(self) -> tuple[Model, ...]:
-        return (model_for("delineation", None),)
+        return (plain_delineator(),)
 
     def encoder_weights(self) -> dict[str, Any]:
-        return model_for("delineation", None).variables["params"]
+        return plain_delineator().variables["params"]

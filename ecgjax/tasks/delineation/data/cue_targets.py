@@ -14,7 +14,8 @@ from ecgjax.record import Recording, padded_samples
 from ecgjax.segments import Segments
 from ecgjax.simulate.composition import UNSURE
 from ecgjax.tasks.delineation.cues import BEAT_CUES, RHYTHM_CUES
-from ecgjax.tasks.delineation.targets import QRS, UNKNOWN, WAVES, P, allowed_classes
+from ecgjax.tasks.delineation.data.targets import QRS, UNKNOWN, P, allowed_classes
+from ecgjax.tasks.delineation.network import WAVES
 
 ANY = 255
 N, S, V, PACED = (1 << bit for bit in range(len(BEAT_CUES)))
@@ -23,7 +24,9 @@ _ATRIAL = ORDINARY | AF | AFL | SVT
 
 _TYPES = {"beat:N": N, "beat:S": S, "beat:V": V, "beat:paced": PACED, "beat:fusion": N | V}
 _RHYTHMS = {
-    **dict.fromkeys(["N", "B", "AB", "TRIGEMINY", "SBR", "BII", "NOD", "PREX"], ORDINARY),
+    **dict.fromkeys(
+        ["N", "B", "AB", "BIGEMINY", "TRIGEMINY", "SBR", "BII", "NOD", "PREX"], ORDINARY
+    ),
     **dict.fromkeys(["SR", "SB", "ST", "SI", "AVB2", "AVB3", "JR", "IVR", "normal"], ORDINARY),
     **{"AF": AF, "AFIB": AF, "AFL": AFL, "SVT": SVT, "SVTA": SVT, "AT": ORDINARY | SVT},
     **{"VT": VT, "VF": VF, "VFL": VF, "PACED": ORDINARY | AF | AFL},
@@ -63,10 +66,16 @@ class Cued(NamedTuple):
         return signal, bits
 
 
+def cue_bits(recording: Recording, marks: Segments, labels: Sequence[str]) -> np.ndarray:
+    """`(time, 2)`: the kinds that a beat there may be, and the rhythms."""
+    known = marks, labels, recording.n_samples, recording.fs
+    return np.column_stack([_kinds(*known), _rhythms(*known)])
+
+
 def cued(recording: Recording, marks: Segments, labels: Sequence[str] = ()) -> Cued:
     """`labels` are those of the whole record."""
     n, fs = recording.n_samples, recording.fs
-    cues = np.column_stack([_kinds(marks, labels, n, fs), _rhythms(marks, labels, n, fs)])
+    cues = cue_bits(recording, marks, labels)
     has_lead_marks = (marks.select(WAVES).lead != "").any()
     leads = recording.leads if has_lead_marks else ("",)
     waves = np.stack([_waves(marks.select(lead=lead), n, fs) for lead in leads], 1)

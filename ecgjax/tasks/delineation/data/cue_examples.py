@@ -8,9 +8,9 @@ import numpy as np
 from ecgjax.datasets.cache import prepare
 from ecgjax.datasets.corpus import get_corpus
 from ecgjax.tasks.composed import Composer
-from ecgjax.tasks.delineation.cue_targets import ANY, NOISE, Cued, cued
-from ecgjax.tasks.delineation.data import SIMULATED, simulated_records
-from ecgjax.tasks.delineation.targets import NONE
+from ecgjax.tasks.delineation.data.cue_targets import ANY, NOISE, Cued, cued
+from ecgjax.tasks.delineation.data.records import SIMULATED, simulated_records
+from ecgjax.tasks.delineation.data.targets import NONE
 from ecgjax.tasks.noise import NoiseBank
 from ecgjax.training.examples import Example, Examples, TrainingData
 
@@ -83,7 +83,10 @@ def _sources(recipe: Any) -> tuple[list[_Source], list[_Source], dict[str, str]]
                 cache = prepare(get_corpus(name), recipe.fs)
                 records, fingerprint, usable = cache.split(split), cache.fingerprint, []
                 for record in records:
-                    own, labels = cued(record, record.marks, record.entry.labels), record.entry.labels
+                    own, labels = (
+                        cued(record, record.marks, record.entry.labels),
+                        record.entry.labels,
+                    )
                     repeats = max(_RARE_LABELS.get(label, 1) for label in ("", *labels))
                     usable += [own] * repeats * bool(own.centres.size or own.has_run)
             if split == "train":

@@ -1,0 +1,1 @@
+"""Beat types: which beats are normal, supraventricular, ventricular or paced."""

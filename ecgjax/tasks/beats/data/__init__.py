@@ -1,0 +1,1 @@
+"""What the beat typer learns from."""

@@ -1,0 +1,1 @@
+"""Recipes for beat types."""

@@ -1,0 +1,92 @@
+"""How each beat relates to the P waves before it, which is what tells blocks and escapes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgjax.dsp.sequences import means_between, running_median, shifted
+from ecgjax.inference.sequences import Features
+from ecgjax.tasks.beats.preprocessing import evidence
+from ecgjax.tasks.pwave.result import PWaves
+from ecgjax.tasks.quality.result import Quality
+
+# A P wave that peaks later than this before a QRS onset cannot have caused it.
+_SHORTEST_LEAD_S = 0.03
+_LONGEST_LEAD_S = 0.6
+_BINS_S = np.array([-0.6, -0.48, -0.38, -0.3, -0.23, -0.17, -0.12, -0.07, -0.02, 0.08, 0.18, 0.3])
+
+
+class Conduction(NamedTuple):
+    """For each beat; NaN where there is no such thing."""
+
+    p_count: np.ndarray
+    """P waves since the beat before."""
+    lead_s: np.ndarray
+    """From the last of them to the QRS onset."""
+    pp_s: np.ndarray
+    """Between the last two P waves."""
+    since_s: np.ndarray
+    """From the beat before to the first of them."""
+
+
+def qrs_onsets(beats: dict[str, np.ndarray]) -> np.ndarray:
+    return np.where(np.isnan(beats["qrs_onset_s"]), beats["time_s"] - 0.04, beats["qrs_onset_s"])
+
+
+def conduction_of(beats: dict[str, np.ndarray], p_peaks: np.ndarray) -> Conduction:
+    onsets, peaks = qrs_onsets(beats), np.r_[np.nan, np.nan, p_peaks, np.nan]
+    before = np.searchsorted(p_peaks, onsets - _SHORTEST_LEAD_S)
+    count = np.diff(before, prepend=0).astype(float)
+    lead = np.where(count > 0, onsets - peaks[before + 1], np.nan)
+    count[np.isnan(beats["rr_s"])] = np.nan
+    first = peaks[np.r_[0, before[:-1]] + 2]
+    return Conduction(
+        count,
+        np.where(lead < _LONGEST_LEAD_S, lead, np.nan),
+        np.where(count > 0, peaks[before + 1] - peaks[before], np.nan),
+        np.where(count > 0, first - shifted(onsets, -1), np.nan),
+    )
+
+
+def conduction_features(beats: dict[str, np.ndarray], p_waves: PWaves) -> Features:
+    peaks, onsets, rr = p_waves.waves.peak, qrs_onsets(beats), beats["rr_s"]
+    count, lead, pp, since = conduction_of(beats, peaks)
+
+    def chance(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        return means_between(p_waves.chances, start * p_waves.fs, stop * p_waves.fs)
+
+    cycles = np.diff(peaks, prepend=np.nan)
+    at_beat = np.minimum(np.searchsorted(peaks, onsets), len(peaks))
+    usual_pp = np.r_[running_median(cycles, 4), np.nan][at_beat]
+    unrest = running_median(np.abs(np.diff(np.log(cycles), prepend=np.nan)), 4)
+    lead_step = lead - shifted(lead, -1)
+    return {
+        "p_around": 2 * chance(onsets[:, None] + _BINS_S[:-1], onsets[:, None] + _BINS_S[1:]),
+        "p_mass": 6 * rr * chance(onsets - np.nan_to_num(rr), onsets),
+        "p_halfway": evidence(
+            chance(*(onsets - np.nan_to_num(lead + rr / 2) + d for d in (-0.05, 0.05)))
+        ),
+        "p_count": np.column_stack([count == 0, count == 1, count == 2, count > 2]),
+        "has_lead": np.isfinite(lead),
+        "lead": 6 * (lead - 0.12),
+        "lead_step": np.arcsinh(lead_step / 0.015),
+        "lead_step_size": np.log(np.abs(lead_step) / 0.015 + 0.3),
+        "lead_unrest": np.log(running_median(np.abs(lead_step), 3) / 0.015 + 0.3),
+        "lead_against_usual": np.arcsinh((lead - running_median(lead, 15)) / 0.015),
+        "since": 3 * (since - 0.5),
+        "pp": 2 * np.log(pp) + 0.6,
+        "pp_against_usual": np.arcsinh(8 * np.log(pp / usual_pp)),
+        "p_per_beat": 2 * np.log(rr / usual_pp),
+        "p_per_beat_whole": np.cos(2 * np.pi * rr / usual_pp),
+        "pp_unrest": np.log(np.r_[unrest, np.nan][at_beat] + 0.005) / 1.5 + 2,
+    }
+
+
+def grade_features(beats: dict[str, np.ndarray], quality: Quality) -> Features:
+    """The best lead's score at each beat and before it: a P wave that noise hides is not absent."""
+    best, frames = quality.scores.min(1), beats["time_s"] / quality.frame_s
+    near, far = 0.2 / quality.frame_s, np.nan_to_num(beats["rr_s"], nan=1) / quality.frame_s
+    return {
+        "score_at_beat": 3 * means_between(best, frames - near, frames + near),
+        "score_before": 3 * means_between(best, frames - far, frames),
+    }

@@ -1,0 +1,60 @@
+"""The default classifier."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ecgjax.datasets.corpus import get_corpus
+from ecgjax.inference.model import Model
+from ecgjax.tasks.rhythm.data.beat_examples import SHARES, labelled_beats
+from ecgjax.tasks.rhythm.network import EpisodeDesign
+from ecgjax.tasks.rhythm.recipes.default import DefaultRecipe
+from ecgjax.tasks.sequence_recipe import SequenceRecipe
+from ecgjax.tasks.strips import SIMULATED, read_by, shipped_for
+from ecgjax.training.examples import TrainingData
+from ecgjax.training.recipe import Recipe
+
+
+@dataclass(frozen=True, kw_only=True)
+class EpisodeRecipe(EpisodeDesign, SequenceRecipe):
+    """Each beat's rhythm, from the beats, their types and the P waves. Its weights ship.
+
+    A table of whole records' labels, which may be classes of your own, trains `rhythm-windows`
+    instead. `ecgjax train rhythm` takes about 12 minutes on one core, most of it to read the
+    strips; docs/rhythm.md has the scores to expect.
+    """
+
+    name = "rhythm"
+
+    data: tuple[str, ...] = ("rdb", "chapman", "ptbxl", "cinc2017", "mitdb", "svdb", "cinc2015")
+    strips: int = 10000
+    least_probability: float = 0.5
+    """An episode whose mean probability is lower is `uncertain`."""
+    epochs: int = 8
+    steps_per_epoch: int = 500
+
+    def resolved(self) -> Recipe:
+        if type(self) is not EpisodeRecipe or not self.data or not _is_label_table(self.data[0]):
+            return self
+        defaults, shared = EpisodeRecipe(), {field.name for field in fields(DefaultRecipe)}
+        given = {name: getattr(self, name) for name in shared & set(vars(self))}
+        changed = {name: value for name, value in given.items() if value != getattr(defaults, name)}
+        return DefaultRecipe(**changed).resolved()
+
+    def frozen_models(self) -> tuple[Model, ...]:
+        return shipped_for("delineation", "quality", "beats", "pwave")
+
+    def load_data(self) -> TrainingData:
+        (train, sources), (val, _) = (labelled_beats(self, split) for split in ("train", "val"))
+        weights = {name: share / SHARES["rdb"] for name, share in SHARES.items()}
+        earlier = read_by(self.frozen_models())
+        return TrainingData(*self.examples(train, val, weights), sources | earlier)
+
+    def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
+        return super().describe(model, data) | {"least_probability": self.least_probability}
+
+
+def _is_label_table(data: str) -> bool:
+    if data == SIMULATED:
+        return False
+    corpus = get_corpus(data)
+    return corpus.location is not None and any(entry.labels for entry in corpus.entries())
