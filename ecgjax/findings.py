@@ -30,6 +30,10 @@ class Findings(NamedTuple):
     strips: list[Strip]
     timeline: pd.DataFrame | None
     """For a long recording."""
+    episodes: tuple[dict[str, Any], ...] = ()
+    """For a short one: the rows of `Rhythm.episodes`."""
+    started: float | None = None
+    """Seconds after midnight, if the file says and the user keeps identifiers."""
 
     def to_json(self) -> str:
         strips = [
@@ -41,14 +45,14 @@ class Findings(NamedTuple):
             for title, kind, start, record in self.strips
         ]
         timeline = None if self.timeline is None else self.timeline.to_dict("list")
-        return json.dumps([self.summary, strips, timeline])
+        return json.dumps([self.summary, strips, timeline, self.episodes, self.started])
 
     @classmethod
     def from_json(cls, text: str) -> "Findings":
-        summary, stored, timeline = json.loads(text)
+        summary, stored, timeline, episodes, started = json.loads(text)
         strips = []
         for own in stored:
             (title, kind, start), (signal, fs, leads) = own["heading"], own["record"]
             record = Record(np.array(signal), fs, leads, marks=Segments(*own["marks"]))
             strips.append(Strip(title, kind, start, record))
-        return cls(summary, strips, timeline and pd.DataFrame(timeline))
+        return cls(summary, strips, timeline and pd.DataFrame(timeline), tuple(episodes), started)

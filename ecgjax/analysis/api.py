@@ -30,7 +30,15 @@ def analyze(record: Recording, *, model: ModelLike = None) -> Analysis:
             notes.append(f"no atrial activity was looked for: {error}")
     if not has_surface:
         return Analysis(record, None, None, None, activity, tuple(notes))
-    return Analysis(record, reading.waves, reading.rhythm, reading.pwaves, activity, tuple(notes))
+    return Analysis(
+        record,
+        reading.waves,
+        reading.rhythm,
+        reading.pwaves,
+        activity,
+        tuple(notes),
+        reading.signal,
+    )
 
 
 def _by_task(source: ModelLike) -> dict[str, Model]:

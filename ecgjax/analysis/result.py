@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ecgjax.analysis.agreement import contradiction
+from ecgjax.analysis.holter import holter_summary
 from ecgjax.analysis.selection import findings_of
 from ecgjax.files import StrPath, require_ours, result_path, write_json
 from ecgjax.findings import Findings
@@ -14,7 +17,10 @@ from ecgjax.record import Recording
 from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.result import AtrialActivity
 from ecgjax.tasks.pwave.result import PWaves
+from ecgjax.tasks.quality.pauses import UNCLEAR
 from ecgjax.tasks.quality.result import Quality
+from ecgjax.tasks.rhythm.episodes import NOISE
+from ecgjax.tasks.rhythm.network import SINUS, UNCERTAIN
 from ecgjax.tasks.rhythm.result import Rhythm
 from ecgjax.version import __version__
 
@@ -35,15 +41,24 @@ class Analysis:
     pwaves: PWaves | None
     atrial: AtrialActivity | None
     notes: tuple[str, ...]
+    signal: Recording | None = None
+    """The surface leads as they were read, which is without any mains hum."""
 
     @property
     def quality(self) -> Quality | None:
         return self.waves.quality if self.waves else None
 
+    @cached_property
+    def holter(self) -> dict[str, Any] | None:
+        """Each rhythm's burden, ectopic beats, pauses, the rate's range and its variability."""
+        if not self.waves or not self.rhythm:
+            return None
+        return holter_summary(self.waves.beats, self.rhythm.episodes)
+
     def to_dict(self, *, identifiers: bool = False) -> dict[str, Any]:
         """The content of `NAME.json`, which docs/guide.md describes. An absent value is None."""
         record = self.record
-        content = {
+        content: dict[str, Any] = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "made_by": f"ecgjax {__version__}",
@@ -54,11 +69,16 @@ class Analysis:
             "leads": record.leads,
             "intervals": self.waves and self.waves.summary(),
             "rhythm": self.rhythm and _rhythm(self.rhythm),
+            "holter": self.holter,
             "quality": self.quality and _quality(self.quality),
             "pwaves": self.pwaves and {"count": len(self.pwaves.waves)},
             "atrial": self.atrial and self.atrial.summary() | {"model": self.atrial.notice},
         }
-        content["warnings"] = [*self.notes, *_warnings(content)]
+        content["warnings"] = [
+            *self.notes,
+            *(self.waves.notes if self.waves else ()),
+            *_warnings(content),
+        ]
         if identifiers:
             content["identifiers"] = dict(getattr(record, "identifiers", {}))
         return _plain(content)
@@ -72,9 +92,17 @@ class Analysis:
         row |= {"rhythm_probability": rhythm.get("probability")}
         row |= {key: quality.get(key) for key in ("usable", "usable_share")}
         row |= content["intervals"] or {}
+        if holter := content["holter"]:
+            row |= {f"{kind.lower()}_beats": own["beats"] for kind, own in holter["ectopy"].items()}
+            row |= {"pauses": holter["pauses"]["count"], "findings": " ".join(self._findings)}
         row |= {"p_waves": (content["pwaves"] or {}).get("count")}
         row |= {f"atrial_{key}": value for key, value in (content["atrial"] or {}).items()}
         return pd.DataFrame([row | {"warnings": " | ".join(content["warnings"])}]).convert_dtypes()
+
+    @property
+    def _findings(self) -> list[str]:
+        names = self.holter["rhythms"] if self.holter else ()
+        return [name for name in names if name not in (*SINUS, UNCERTAIN, NOISE)]
 
     def save(self, folder: StrPath, *, identifiers: bool = False) -> None:
         """Write `NAME.json`, and each part's tables."""
@@ -89,7 +117,7 @@ class Analysis:
         """What the record's report shows."""
         summary = self.to_dict(identifiers=identifiers)
         duration = self.record.n_samples / self.record.fs
-        return findings_of(summary, duration, self.waves, self.rhythm, self.atrial)
+        return findings_of(summary, duration, self.signal, self.waves, self.rhythm, self.atrial)
 
     def plot(self) -> "Figure":
         """The first figure of the report: the leads on paper, or a long record's timelines."""
@@ -100,15 +128,18 @@ class Analysis:
     def __repr__(self) -> str:
         parts = [part for part in (self.rhythm, self.waves, self.quality, self.atrial) if part]
         said = [repr(part).removeprefix(f"{self.record.name}: ") for part in parts]
-        return f"{self.record.name}: {'; '.join(said)}"
+        if self.rhythm and self.waves and self.atrial:
+            rate = self.waves.summary()["heart_rate_bpm"]
+            said.append(contradiction(self.rhythm.label, rate, self.atrial.summary()))
+        return f"{self.record.name}: {'; '.join(filter(None, said))}"
 
     def _repr_png_(self) -> bytes:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]
 
 
 def _rhythm(rhythm: Rhythm) -> dict[str, Any]:
-    timeline = rhythm.timeline
-    seconds = (timeline["end_s"] - timeline["start_s"]).groupby(timeline["label"]).sum()
+    episodes = rhythm.episodes
+    seconds = (episodes["offset_s"] - episodes["onset_s"]).groupby(episodes["rhythm"]).sum()
     is_judged = rhythm.verdict.seconds > 0
     return {
         "label": rhythm.label,
@@ -125,6 +156,7 @@ def _quality(quality: Quality) -> dict[str, Any]:
         "usable": quality.usable,
         "score": quality.score,
         "usable_share": (quality.grades < 3).any(1).mean(),
+        "unclear_silences": len(quality.silences.select(UNCLEAR)),
         "grade_shares": dict(zip(quality.record.leads, shares.tolist(), strict=True)),
     }
 
@@ -137,6 +169,13 @@ def _warnings(content: dict[str, Any]) -> list[str]:
             found.append(f"mostly unusable: {', '.join(bad)}")
         if not content["intervals"]["beats"]:
             found.append("no beats were found in usable signal")
+    if content["atrial"] and content["rhythm"]:
+        label, rate = content["rhythm"]["label"], content["intervals"]["heart_rate_bpm"]
+        found += filter(None, [contradiction(label, rate, content["atrial"])])
+    if content["holter"] and "VF" in content["holter"]["rhythms"]:
+        found.append("beats, rates and intervals leave out the ventricular fibrillation")
+    if content["quality"] and content["quality"]["unclear_silences"]:
+        found.append("a stretch without beats may be a pause or a lead that is off")
     if (atrial := content["atrial"]) and atrial["model"]:
         found.append(f"the atrial model was {atrial['model']}")
     return found

@@ -1,54 +1,72 @@
 """Choosing what a record's report shows."""
 
+import json
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ecgjax.analysis.holter import RATE_BEATS
 from ecgjax.findings import Findings, Strip
+from ecgjax.plots.clock import clock
 from ecgjax.record import Record, Recording
 from ecgjax.segments import Segments
 from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.result import AtrialActivity
 from ecgjax.tasks.quality.result import Quality
-from ecgjax.tasks.rhythm.network import UNCERTAIN
-from ecgjax.tasks.rhythm.result import Rhythm
+from ecgjax.tasks.rhythm.episodes import NOISE, PAUSE
+from ecgjax.tasks.rhythm.network import SINUS, UNCERTAIN
+from ecgjax.tasks.rhythm.result import Rhythm, gravity
 from ecgjax.views import Columns
 
-_LONGEST_RESTING_S = 65.0
+LONGEST_RESTING_S = 65.0
 _STRIP_S, _ELECTROGRAM_S = 10.0, 4.0
 _MOST_LEADS, _EXAMPLE_LEADS = 24, 3
 _BINS = 360
-_RATE_BEATS = 8
+_LEAD_IN_S = 2.5
 
 
 def findings_of(
     summary: dict[str, Any],
     duration: float,
+    signal: Recording | None,
     waves: Delineation | None,
     rhythm: Rhythm | None,
     activity: AtrialActivity | None,
 ) -> Findings:
-    strips, timeline, quality = [], None, waves.quality if waves else None
-    if waves and quality and rhythm:
-        marks = Segments.concatenate([waves.waves, quality.segments.select("3")])
-        if duration <= _LONGEST_RESTING_S:
+    """`signal` is the surface leads as they were read."""
+    strips, timeline, quality, episodes = [], None, waves.quality if waves else None, ()
+    started = _seconds_after_midnight(summary.get("identifiers", {}).get("started", ""))
+    if waves and quality and rhythm and signal:
+        times, types = waves.fused["time_s"], np.char.add("beat:", waves.fused["type"])
+        typed = Segments(types, times, times, times)
+        marks = Segments.concatenate([waves.waves, quality.segments.select("3"), typed])
+        if duration <= LONGEST_RESTING_S:
+            episodes = tuple(json.loads(rhythm.episodes.to_json(orient="records")))
             # A last piece of under two seconds would be a page of empty paper.
             for start in np.arange(0, max(duration - 2, 1), _STRIP_S):
-                strips.append(_strip("", "surface", waves.record, marks, start, _STRIP_S))
+                strips.append(_strip("", "surface", signal, marks, start, _STRIP_S))
         else:
             timeline = _timeline(waves, quality, rhythm, duration)
             best = np.sort(np.argsort(quality.scores.mean(0))[:_EXAMPLE_LEADS]).tolist()
-            for title, middle in _examples(waves, quality, rhythm).items():
-                start = np.floor(np.clip(middle - _STRIP_S / 2, 0, duration - _STRIP_S))
-                shown = Columns(waves.record, best)
-                strips.append(_strip(title, "surface", shown, marks, start, _STRIP_S))
+            for title, time, lead_in in _examples(summary["holter"], quality, rhythm.episodes):
+                start = np.floor(np.clip(time - lead_in, 0, duration - _STRIP_S))
+                title = title.format(at=clock(time, started))
+                strips.append(
+                    _strip(title, "surface", Columns(signal, best), marks, start, _STRIP_S)
+                )
     if activity:
         title = f"Atrial activity (model {activity.notice})" if activity.notice else ""
         strips.append(
             _strip(title, "electrogram", activity.record, activity.segments, 0, _ELECTROGRAM_S)
         )
-    return Findings(summary, strips, timeline)
+    return Findings(summary, strips, timeline, episodes, started)
+
+
+def _seconds_after_midnight(started: str) -> float | None:
+    found = re.search(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d))?", started)
+    return found and 3600.0 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
 
 def _strip(
@@ -74,24 +92,52 @@ def _timeline(
     rates = waves.beats["heart_rate_bpm"].groupby(places)
     for name, share in (("low", 0.05), ("median", 0.5), ("high", 0.95)):
         table[f"rate_{name}"] = rates.quantile(share)
-    windows = rhythm.timeline
-    ends = np.r_[0, windows["end_s"]]
-    for label in windows["label"].unique():
-        spent = np.r_[0, np.cumsum(np.diff(ends) * (windows["label"] == label))]
-        table[f"rhythm_{label}"] = np.diff(np.interp(edges, ends, spent)) / np.diff(edges)
+    episodes = rhythm.episodes
+    ends = np.r_[0, episodes["offset_s"]]
+    for name in sorted(set(episodes["rhythm"]), key=gravity):
+        spent = np.r_[0, np.cumsum(np.diff(ends) * (episodes["rhythm"] == name))]
+        table[f"rhythm_{name}"] = (np.diff(np.interp(edges, ends, spent)) / np.diff(edges)).round(6)
     return table
 
 
-def _examples(waves: Delineation, quality: Quality, rhythm: Rhythm) -> dict[str, float]:
-    """Each example's title, and the time at its middle."""
-    found, windows = {}, rhythm.timeline
-    for label, own in windows[windows["label"] != UNCERTAIN].groupby("label"):
-        surest = own.loc[(own.filter(regex="^p_").max(axis=1) * (1 - own["outside"])).idxmax()]
-        found[f"Clearest {label}"] = (surest["start_s"] + surest["end_s"]) / 2
-    rates = 60000 / waves.beats["rr_ms"].rolling(_RATE_BEATS, center=True).mean()
-    if rates.notna().any():
-        for title, row in (("Slowest", rates.idxmin()), ("Fastest", rates.idxmax())):
-            title = f"{title} {_RATE_BEATS} beats, {rates[row]:.0f} /min"
-            found[title] = waves.beats["time_s"][row]
+def _examples(
+    holter: dict[str, Any], quality: Quality, episodes: pd.DataFrame
+) -> list[tuple[str, float, float]]:
+    """For each finding, the gravest first: a title with `{at}` for its time, that time, and how
+    much of the strip comes before it."""
+    found, lengths = [], episodes["offset_s"] - episodes["onset_s"]
+    for name, burden in holter["rhythms"].items():
+        if name in (NOISE, PAUSE):
+            continue
+        longest = episodes.loc[lengths[episodes["rhythm"] == name].idxmax()]
+        title = f"Longest {name}: {burden['longest_s']:,.1f} s".replace("{", "{{").replace(
+            "}", "}}"
+        )
+        rates = {"QRS": longest["qrs_rate_bpm"], "P": longest["p_rate_bpm"]}
+        facts = [f"{wave} {rate:.0f} /min" for wave, rate in rates.items() if np.isfinite(rate)]
+        title = ", ".join(filter(None, [title, *facts, longest["note"]]))
+        # An arrhythmia is best judged where it starts, and a lasting rhythm well inside it.
+        if name in (*SINUS, UNCERTAIN) or not longest["onset_s"]:
+            middle = (longest["onset_s"] + longest["offset_s"]) / 2
+            found.append((name, title + "; at {at}", middle, _STRIP_S / 2))
+        else:
+            found.append((name, title + "; from {at}", longest["onset_s"], _LEAD_IN_S))
+    if (pauses := holter["pauses"])["count"]:
+        title = f"Longest pause: {pauses['longest_s']:.1f} s; from {{at}}"
+        found.append((PAUSE, title, pauses["longest_at_s"], _LEAD_IN_S))
+    for kind, rank in (("V", "BIGEMINY"), ("S", "TRIGEMINY")):
+        own = holter["ectopy"][kind]
+        # A longer run has been shown as the episode that it is.
+        if 0 < own["most_in_a_row"] < 3:
+            title = f"{kind} {'couplet' if own['most_in_a_row'] == 2 else 'beat'}; at {{at}}"
+            found.append((rank, title, own["most_in_a_row_at_s"], _STRIP_S / 2))
+    examples = [own[1:] for own in sorted(found, key=lambda own: gravity(own[0]))]
+    for word, key in (("Slowest", "lowest"), ("Fastest", "highest")):
+        if (rate := holter["rate"][f"{key}_bpm"]) is not None:
+            title = f"{word} {RATE_BEATS} beats: {rate:.0f} /min; at {{at}}"
+            examples.append((title, holter["rate"][f"{key}_at_s"], _STRIP_S / 2))
     worst = pd.Series(quality.scores.min(1)).rolling(round(_STRIP_S / quality.frame_s), center=True)
-    return found | {"Worst signal": worst.mean().idxmax() * quality.frame_s}
+    return [
+        *examples,
+        ("Worst signal; at {at}", worst.mean().idxmax() * quality.frame_s, _STRIP_S / 2),
+    ]

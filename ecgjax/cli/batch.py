@@ -22,8 +22,15 @@ Rows = Mapping[str, "pd.DataFrame"] | None
 """A record's part of each table that is written once for the whole batch, by the table's name."""
 
 _GROUP_RECORDS, _GROUP_VALUES = 128, 2**23
-_TABLES = ("waves", "beats", "quality", "rhythm", "pwaves", "atrial")
-_RESULTS = (*(f".{name}.csv" for name in _TABLES), ".wave", ".explained.png", ".json", ".html")
+_TABLES = ("waves", "beats", "quality", "rhythm", "episodes", "pwaves", "atrial")
+_RESULTS = (
+    *(f".{name}.csv" for name in _TABLES),
+    ".wave",
+    ".beat",
+    ".explained.png",
+    ".json",
+    ".html",
+)
 
 
 class RecordBatch:

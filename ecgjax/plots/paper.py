@@ -9,11 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ecgjax.leads import STANDARD_LEADS, standard_name
+from ecgjax.plots.clock import clock
 from ecgjax.plots.style import WAVE_COLOURS, new_figure
 from ecgjax.record import Record
 
 _MM_PER_S, _SECONDS = 25, 10
 _MARGIN_MM, _ROW_MM, _WIDTH_MM = 10, 30, 265
+_BEAT_LETTERS = {"S": "S", "V": "V", "paced": "paced"}
 _SHADES = WAVE_COLOURS | {"3": "#555555"}
 
 
@@ -24,6 +26,8 @@ class Panel(NamedTuple):
     lead: str
     row: int
     span: tuple[float, float] = (0, _SECONDS)
+    started: float | None = None
+    """The recording's clock time, for `clock`."""
 
 
 def layout(record: Record, start: float, first_row: int = 0) -> list[Panel]:
@@ -63,15 +67,6 @@ def plot_paper(panels: Sequence[Panel], title: str = "") -> Figure:
     return figure
 
 
-def clock(seconds: float) -> str:
-    """
-    >>> clock(3725)
-    '1:02:05'
-    """
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
-
-
 def _trace(panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     record = panel.record
     first, last = (round(time * record.fs) for time in panel.span)
@@ -94,7 +89,7 @@ def _draw(ax: Axes, panel: Panel, level: float, gain: float) -> None:
     heights = level + (gain * values).clip(-_ROW_MM, _ROW_MM)
     ax.plot(_MARGIN_MM + _MM_PER_S * times, heights, "#111", linewidth=0.6, clip_on=False)
     name = standard_name(panel.lead) if len(panel.record.leads) >= 12 else panel.lead
-    name += f"  {clock(panel.start)}" * (panel.start > 0 and not panel.span[0])
+    name += f"  {clock(panel.start, panel.started)}" * (panel.start > 0 and not panel.span[0])
     ax.text(left + 1.5, level + 11, name, fontsize=8, weight="bold", color="#234", parse_math=False)
     if panel.span[0]:
         ax.vlines(left, level - 3, level + 3, "#111", linewidth=0.8)
@@ -106,3 +101,8 @@ def _draw(ax: Axes, panel: Panel, level: float, gain: float) -> None:
         onsets, offsets = _MARGIN_MM + _MM_PER_S * edges
         bars = list(zip(onsets, offsets - onsets, strict=True))
         ax.broken_barh(bars, (level - 9, 18), color=colour, alpha=0.22, linewidth=0)
+    for kind, letter in _BEAT_LETTERS.items():
+        for time in panel.record.marks.select(f"beat:{kind}", lead=panel.lead).peak - panel.start:
+            if panel.span[0] <= time < panel.span[1]:
+                place = _MARGIN_MM + _MM_PER_S * time, level - 13
+                ax.text(*place, letter, fontsize=8, weight="bold", color="#b00", ha="center")

@@ -8,13 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecgjax.findings import Findings
+from ecgjax.plots.clock import clock
 from ecgjax.plots.electrograms import plot_electrogram
-from ecgjax.plots.paper import Panel, clock, layout, plot_paper
+from ecgjax.plots.paper import Panel, layout, plot_paper
 from ecgjax.plots.quality import GRADE_COLOURS, GRADE_MEANINGS
-from ecgjax.plots.style import new_figure, time_unit
+from ecgjax.plots.style import RHYTHM_COLOURS, new_figure, time_unit
 
-_RHYTHM_COLOURS = {"SR": "#009e73", "SB": "#56b4e9", "ST": "#e69f00", "AFL": "#cc79a7"}
-_RHYTHM_COLOURS |= {"AF": "#cc3311", "uncertain": "#bbb"}
 _ROWS_ON_A_PAGE = 8
 
 
@@ -31,18 +30,21 @@ def plot_findings(findings: Findings) -> list[Figure]:
                 pages.append(layout(strip.record, strip.start))
         figures = [plot_paper(page, findings.summary["record"]) for page in pages]
     else:
-        figures = [_plot_timelines(findings.timeline, findings.summary["record"])]
+        figures = [_plot_timelines(findings.timeline, findings.summary["record"], findings.started)]
         for title, _, start, record in surface:
-            figures.append(plot_paper(layout(record, start), f"{title}, at {clock(start)}"))
+            panels = [own._replace(started=findings.started) for own in layout(record, start)]
+            figures.append(plot_paper(panels, title))
     for title, kind, start, record in findings.strips:
         if kind == "electrogram":
             figures.append(plot_electrogram(record, record.marks, start=start, title=title))
     return figures
 
 
-def _plot_timelines(timeline: pd.DataFrame, title: str) -> Figure:
-    figure = new_figure(11, 5.2, dpi=130)
-    quality, rate, rhythm = figure.subplots(3, sharex=True, height_ratios=[1, 2, 1])
+def _plot_timelines(timeline: pd.DataFrame, title: str, started: float | None) -> Figure:
+    shares = timeline.filter(regex="^rhythm_").rename(columns=lambda c: c.removeprefix("rhythm_"))
+    heights = [1.0, 2.0, 0.3 + 0.22 * shares.shape[1]]
+    figure = new_figure(11, 1 + sum(heights), dpi=130)
+    quality, rate, rhythm = figure.subplots(3, sharex=True, height_ratios=heights)
     unit, seconds = time_unit(timeline["end_s"].iloc[-1])
     edges = np.r_[0, timeline["end_s"]] / seconds
     grades = {GRADE_MEANINGS[g]: (timeline[f"grade_{g}"], c) for g, c in GRADE_COLOURS.items()}
@@ -53,16 +55,21 @@ def _plot_timelines(timeline: pd.DataFrame, title: str) -> Figure:
     rate.plot(middles, timeline["rate_median"], ".-", color="#0072b2", ms=2, lw=1, label="median")
     rate.set_ylabel("Heart rate (/min)")
     rate.grid(color="#eee")
-    shares = timeline.filter(regex="^rhythm_").rename(columns=lambda c: c.removeprefix("rhythm_"))
-    labels = {
-        name.replace("$", r"\$") or "no label": (shares[name], _RHYTHM_COLOURS.get(name))
-        for name in sorted(shares)
-    }
-    _stack(rhythm, edges, labels, "Rhythm")
-    for ax in (quality, rate, rhythm):
+    # A row each, since a run of three beats would vanish in a stack of shares.
+    for row, name in enumerate(shares):
+        present = shares[name].to_numpy() > 0
+        bars = list(zip(edges[:-1][present], np.diff(edges)[present], strict=True))
+        rhythm.broken_barh(bars, (row - 0.4, 0.8), color=RHYTHM_COLOURS.get(name, "#555"), lw=0)
+    names = [name.replace("$", r"\$") or "no label" for name in shares]
+    rhythm.set_yticks(range(len(names)), names, fontsize=8)
+    rhythm.set_ylim(len(names) - 0.4, -0.6)
+    for ax in (quality, rate):
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
     quality.set_title(title, loc="left", fontsize=10, parse_math=False)
     rhythm.set(xlim=edges[[0, -1]], xlabel=f"Time ({unit})")
+    if started is not None:
+        rhythm.xaxis.set_major_formatter(lambda time, _: clock(time * seconds, started))
+        rhythm.set_xlabel("Time of day")
     return figure
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ecgjax.plots.style import new_figure, time_unit
+from ecgjax.plots.style import RHYTHM_COLOURS, new_figure, time_unit
 from ecgjax.plots.traces import plot_record
 from ecgjax.record import Record
+
+_SMALLEST_SHOWN = 0.005
 
 
 def plot_timeline(timeline: pd.DataFrame, title: str) -> Figure:
@@ -20,9 +22,10 @@ def plot_timeline(timeline: pd.DataFrame, title: str) -> Figure:
         .mul(1 - timeline["outside"], axis=0)
         .assign(outside=timeline["outside"])
     )
+    shares = shares.loc[:, shares.max() > _SMALLEST_SHOWN]
     below = np.zeros(len(timeline))
     for name, share in shares.fillna(0).items():
-        colour = "#bbb" if name == "outside" else None
+        colour = RHYTHM_COLOURS.get(str(name).removeprefix("p_"))
         label = str(name).removeprefix("p_").replace("$", r"\$")
         ax.stairs(
             below + share, edges, baseline=below, fill=True, color=colour, label=label, linewidth=0

@@ -5,6 +5,11 @@ import io
 from matplotlib.figure import Figure
 
 WAVE_COLOURS = {"P": "#0072b2", "QRS": "#e69f00", "T": "#009e73"}
+RHYTHM_COLOURS = {"SR": "#009e73", "SB": "#56b4e9", "ST": "#e69f00", "AFL": "#cc79a7"}
+RHYTHM_COLOURS |= {"AF": "#cc3311", "SVT": "#ee7733", "AVB2": "#8c6bb1", "AVB3": "#4d004b"}
+RHYTHM_COLOURS |= {"JR": "#117788", "IVR": "#a6761d", "VT": "#882222", "VF": "#000000"}
+RHYTHM_COLOURS |= {"PACED": "#0072b2", "BIGEMINY": "#999933", "TRIGEMINY": "#ddcc77"}
+RHYTHM_COLOURS |= {"PAUSE": "#332288", "NOISE": "#777777", "uncertain": "#bbb", "outside": "#bbb"}
 ATRIAL_COLOURS = {"beat": "#0072b2", "fibrillation": "#cc79a7"}
 
 

@@ -16,6 +16,7 @@ _COLUMNS = {
     "leads": ("Leads", "{}"),
     "rhythm": ("Rhythm", "{}"),
     "rhythm_probability": ("Probability", "{:.2f}"),
+    "findings": ("Findings", "{}"),
     "heart_rate_bpm": ("Rate (/min)", "{:.0f}"),
     "pr_ms": ("PR (ms)", "{:.0f}"),
     "qrs_ms": ("QRS (ms)", "{:.0f}"),

@@ -6,18 +6,19 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ecgjax.findings import Findings
-from ecgjax.plots.paper import clock
+from ecgjax.plots.clock import clock
 from ecgjax.plots.report import plot_findings
+from ecgjax.reporting.holter import (
+    RHYTHM_NAMES,
+    amount,
+    burden_table,
+    ectopy_table,
+    episode_list,
+    rate_facts,
+)
 from ecgjax.reporting.pages import Html, table, tag
 
-_RHYTHMS = {
-    "SR": "Sinus rhythm",
-    "SB": "Sinus bradycardia",
-    "ST": "Sinus tachycardia",
-    "AFL": "Atrial flutter",
-    "AF": "Atrial fibrillation",
-    "uncertain": "Uncertain",
-}
+_UNLIKELY = 0.01
 _INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc (Bazett)"}
 
 
@@ -55,6 +56,7 @@ class Sheet:
             tag("p", who) if who else "",
             tag("dl", *facts, class_="facts"),
             tag("ul", *warnings, class_="warnings") if warnings else "",
+            self._episodes(),
         )
 
     def figures(self) -> list[Figure]:
@@ -73,7 +75,7 @@ class Sheet:
             verdict = "acceptable" if quality["usable"] else "not acceptable"
             parts += [tag("h2", "Quality"), tag("p", f"As a whole, the record is {verdict}.")]
             parts.append(table(["Share of time", *shares], rows))
-        method = "Intervals are medians over the usable beats. A dash is a wave that most lack. "
+        method = "Intervals are medians over the commonest type of beat. A dash is a wave that most lack. "
         made = f"All marks are the models' own ({summary['made_by']}); nobody has checked them."
         return tag("section", *parts, tag("p", method * bool(quality), made, class_="quiet"))
 
@@ -81,40 +83,50 @@ class Sheet:
         summary, facts = self._summary, {}
         if rhythm := summary["rhythm"]:
             name = "Rhythm" if self._findings.timeline is None else "Prevailing rhythm"
-            facts[name] = _RHYTHMS.get(rhythm["label"], rhythm["label"] or "No label")
+            facts[name] = RHYTHM_NAMES.get(rhythm["label"], rhythm["label"] or "No label")
             if rhythm["probability"] is not None:
-                facts[name] += f" ({_chance(rhythm['probability'])})"
+                facts[name] += f" (p = {_chance(rhythm['probability'])})"
         if intervals := summary["intervals"]:
-            facts["Heart rate"] = _amount(intervals["heart_rate_bpm"], "/min")
-            facts |= {name: _amount(intervals[key], "ms") for key, name in _INTERVALS.items()}
+            facts["Heart rate"] = amount(intervals["heart_rate_bpm"], "/min")
+            facts |= {name: amount(intervals[key], "ms") for key, name in _INTERVALS.items()}
+            if intervals["qrs_axis_deg"] is not None:
+                facts["QRS axis"] = f"{intervals['qrs_axis_deg']:.0f}°"
             facts["Beats"] = f"{intervals['beats']:,}"
             facts["Usable"] = f"{summary['quality']['usable_share']:.0%}"
         if atrial := summary["atrial"]:
             facts["Atrial beats"] = f"{atrial['beats']:,}"
-            facts["Atrial cycle"] = _amount(atrial["cycle_ms"], "ms")
+            facts["Atrial cycle"] = amount(atrial["cycle_ms"], "ms")
             facts["Activation"] = atrial["direction"] or "–"
             facts["Fibrillation"] = f"{atrial['fibrillation_share']:.0%}"
         return facts
 
-    def _rhythm_details(self, rhythm: dict[str, Any]) -> list[Html]:
+    def _episodes(self) -> Html:
+        """What goes above the figures: the episodes, the ectopic beats and the rate."""
+        summary, started = self._summary, self._findings.started
+        if not (rhythm := summary["rhythm"]):
+            return Html()
         parts = [tag("p", f"Uncertain: {rhythm['doubt']}.")] if rhythm["doubt"] else []
+        holter, beats = summary["holter"], summary["intervals"]["beats"]
+        has_ectopy = any(own["beats"] for own in holter["ectopy"].values())
         if self._findings.timeline is None:
-            title, values = (
-                "Probability, if it is one of these",
-                {name: _chance(p) for name, p in rhythm["probabilities"].items()},
-            )
+            parts += [
+                episode_list(self._findings.episodes),
+                *[ectopy_table(holter, beats)] * has_ectopy,
+            ]
         else:
-            title, values = "Share of time", {k: f"{v:.1%}" for k, v in rhythm["shares"].items()}
-        if values:
-            names = [_RHYTHMS.get(name, name) for name in values]
-            parts.append(table(["", *names], [[title, *values.values()]]))
+            parts += [burden_table(holter, started), ectopy_table(holter, beats)]
+            parts.append(rate_facts(holter, started))
+        return tag("section", *parts)
+
+    def _rhythm_details(self, rhythm: dict[str, Any]) -> list[Html]:
+        ranked = sorted(rhythm["probabilities"].items(), key=lambda pair: -pair[1])
+        likely = {RHYTHM_NAMES.get(name, name): _chance(p) for name, p in ranked if p >= _UNLIKELY}
+        title = "Probability, as a mean over the record"
+        parts = [table(["", *likely], [[title, *likely.values()]])] if likely else []
         count = self._summary["pwaves"]["count"]
         return [*parts, tag("p", f"P waves, those within QRS and T included: {count:,}.")]
 
 
-def _amount(value: float | None, unit: str) -> str:
-    return "–" if value is None else f"{value:.0f} {unit}"
-
-
 def _chance(probability: float) -> str:
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+    """As the terminal and the index have it."""
+    return f"{probability:.2f}"

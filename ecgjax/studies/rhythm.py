@@ -51,8 +51,8 @@ _PUBLISHED = pd.DataFrame(
 _FOLDS = 5
 _DEFAULT, _THESIS, _FOREST = "default", "thesis ResNet", "random forest"
 _CROSS_VALIDATED: list[tuple[str, str, dict[str, Any]]] = [
-    (_DEFAULT, "rhythm", {}),
-    ("default, with permuted flutter", "rhythm", {"permuted_flutter": 3}),
+    (_DEFAULT, "rhythm-windows", {}),
+    ("default, with permuted flutter", "rhythm-windows", {"permuted_flutter": 3}),
     (_FOREST, "rhythm-forest", {}),
 ]
 
@@ -62,7 +62,7 @@ class RhythmStudy:
 
     def __init__(self, out: str, profile: str, run: str = "") -> None:
         self.workspace = Workspace(out, profile)
-        self.model = model_for("rhythm", run or None)
+        self.model = model_for("rhythm", run or "rhythm-windows")
         self._quick = profile == "quick"
         self._source = SIMULATED if self._quick else "chapman"
 

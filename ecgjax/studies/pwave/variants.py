@@ -13,7 +13,7 @@ from ecgjax.tasks.pwave.data.records import LUDB, RECOMPOSED, SIMULATED, load_ca
 from ecgjax.tasks.pwave.prediction import find_p_waves
 from ecgjax.tasks.pwave.preprocessing import LEADS
 from ecgjax.tasks.pwave.scoring import Method
-from ecgjax.tasks.registry import get_recipe, model_for
+from ecgjax.tasks.registry import get_recipe, model_for, plain_delineator
 
 SHIPPED, DELINEATOR = "shipped", "delineator"
 VARIANTS = {
@@ -54,14 +54,17 @@ class Variants:
 
     def __init__(self, out: str, profile: str, seeds: int = 3, run: str = "") -> None:
         self.workspace, self.quick = Workspace(out, profile), profile == "quick"
-        self.shipped, self.seeds = model_for("pwave", run or None), 1 if self.quick else seeds
+        self.shipped, self.seeds = (
+            model_for("pwave", run or "pwave-pyramid"),
+            1 if self.quick else seeds,
+        )
         self.data = [SIMULATED] if self.quick else [LUDB, RECOMPOSED, SIMULATED]
 
     @cached_property
     def models(self) -> dict[str, list[Model]]:
         profile = self.workspace.profile
         recipe, names = (
-            "pwave-sim" if profile == "thesis" else "pwave",
+            "pwave-sim" if profile == "thesis" else "pwave-pyramid",
             ["SIM"] if self.quick else VARIANTS,
         )
         return {
@@ -90,5 +93,5 @@ class Variants:
 def _delineated(recording: Recording) -> Segments:
     """The P waves that the shipped delineator sees in at least half of the eight leads."""
     eight = Record.load(recording).select(LEADS)
-    waves = across_leads(find_waves(model_for("delineation", None), eight)[0], ("P",), len(LEADS))
+    waves = across_leads(find_waves(plain_delineator(), eight)[0], ("P",), len(LEADS))
     return Segments("P", waves.onset, waves.offset, waves.middle)

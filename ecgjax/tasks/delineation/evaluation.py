@@ -23,6 +23,8 @@ Method = Callable[[Record], tuple[Segments, np.ndarray]]
 
 # Signal this far from any mark changes no score, and is most of a QTDB record.
 _MARGIN_S = 15.0
+_UNMARKED = ("cudb", "cinc2015", "chapman", "ptbxl", "cinc2017")
+"""They teach cues, and have no waves or beats to score by."""
 
 
 class Case(NamedTuple):
@@ -44,7 +46,12 @@ def method_of(model: Model) -> Method:
 
 
 def evaluate(model: Model, split: str) -> dict[str, pd.DataFrame]:
-    cases = [case for name in model.recipe.data for case in cases_of(name, split)]
+    cases = [
+        case
+        for name in model.recipe.data
+        if name not in _UNMARKED
+        for case in cases_of(name, split)
+    ]
     if not cases:
         raise DataError(f"the {split} split has no marked record; add records of more patients")
     return tables(run_methods({model.recipe.name: method_of(model)}, cases))

@@ -1,18 +1,34 @@
 """A classifier's scores on whole data sets."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from ecgjax.datasets.corpus import corpora, get_corpus
+from ecgjax.dsp.windowing import joined_runs
 from ecgjax.errors import DataError
 from ecgjax.inference.model import Model
+from ecgjax.segments import Segments
+from ecgjax.tasks.marked import Marked, each_read, marked_records
+from ecgjax.tasks.reading import Reading
+from ecgjax.tasks.registry import ModelLike
+from ecgjax.tasks.rhythm import episode_scoring
 from ecgjax.tasks.rhythm.api import classify
 from ecgjax.tasks.rhythm.data.labels import class_of
 from ecgjax.tasks.rhythm.data.records import Case
+from ecgjax.tasks.rhythm.network import EpisodeDesign
 from ecgjax.tasks.rhythm.scoring import af_table, class_table, confusion, label_table, summary_table
+from ecgjax.tasks.strips import SIMULATED
+
+_SCORED_SETS = ("irhythm", "rdb", "cudb", "cinc2015")
 
 
 def evaluate(model: Model, split: str) -> dict[str, pd.DataFrame]:
+    if isinstance(model.design, EpisodeDesign):
+        return episode_tables(model, split)
     recipe, tables = model.recipe, {}
     main = recipe.data[0]
     judged = judge_split(model, main, "fold" if recipe.folds and split == "val" else split)
@@ -25,6 +41,48 @@ def evaluate(model: Model, split: str) -> dict[str, pd.DataFrame]:
     )
     if "cinc2017" in recipe.data:
         tables["af"] = af_table(judge_split(model, "cinc2017", split)).assign(data="cinc2017")
+    return tables
+
+
+class Read(NamedTuple):
+    label: str
+    episodes: Segments
+    unusable: Segments
+
+
+def read_episodes(cases: Sequence[Marked], model: ModelLike = None) -> list[Read]:
+    def extract(reading: Reading) -> Read:
+        table, quality = reading.rhythm.episodes, reading.quality
+        episodes = Segments(table["rhythm"].to_numpy(str), table["onset_s"], table["offset_s"])
+        edges = np.array(joined_runs((quality.grades == 3).all(1), 0, 1)) * quality.frame_s
+        return Read(reading.rhythm.label, episodes, Segments("3", *edges))
+
+    return each_read([case.record for case in cases], extract, {"rhythm": model})
+
+
+def episode_tables(model: Model, split: str) -> dict[str, pd.DataFrame]:
+    """On the user's folders in the recipe's data, or else on those public sets that are at hand."""
+    sets = [name for name in model.recipe.data if name not in (*corpora(), SIMULATED)]
+    sets = sets or [name for name in _SCORED_SETS if get_corpus(name).folder.is_dir()]
+    if not sets:
+        raise DataError(
+            f"nothing to score on; run `ecgjax data fetch` for {' or '.join(_SCORED_SETS)}"
+        )
+    tables = {}
+    for name in sets:
+        cases = list(marked_records(name, split))
+        if name == "cinc2015":
+            cases = [case for case in cases if "VT" in case.entry.labels]
+        labels, found, unusable = zip(*read_episodes(cases, model), strict=True)
+        if name == "rdb":
+            table = episode_scoring.record_table(cases, labels)
+        elif name == "cudb":
+            table = episode_scoring.fibrillation_table(cases, found, unusable)
+        elif name == "cinc2015":
+            table = episode_scoring.alarm_table(cases, found)
+        else:
+            table = episode_scoring.second_table(cases, found)
+        tables[Path(name).name] = table.assign(data=name)
     return tables
 
 
