@@ -99,7 +99,7 @@ def steps() -> None:
 
 def epoch(count: int = 100) -> None:
     sources = {"data": ["simulated"], "recomposed_records": 0, "recorded_noise": False}
-    recipe = get_recipe("delineation", epochs=2, steps_per_epoch=count, **sources)
+    recipe = get_recipe("delineation-waves", epochs=2, steps_per_epoch=count, **sources)
     batch = training_batch(recipe.load_data().train, 0, 0, recipe.batch_size)
     bare = count * side_by_side([stepper(recipe, batch)], 30)[0]
     with tempfile.TemporaryDirectory() as run:

@@ -34,7 +34,7 @@ def run_demo(out: Path, say: Callable[[object], None]) -> None:
     say(f"    {result}\n    {report}")
 
     say("2/3 Training a small delineator on simulated ECG")
-    model = ecgjax.train(ecgjax.get_recipe("delineation", **_SMALL), out / "run", resume=True)
+    model = ecgjax.train(ecgjax.get_recipe("delineation-waves", **_SMALL), out / "run", resume=True)
     loss = min(row["val_loss"] for row in model.provenance["history"])
     say(f"    {model}, validation loss {loss:.3f}")
 

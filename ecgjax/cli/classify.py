@@ -19,7 +19,7 @@ def classify(
         typer.Option("--explain", help="Also draw what drove each label, in NAME.explained.png."),
     ] = False,
 ) -> None:
-    """Name the rhythm: rhythms.csv, and a timeline NAME.rhythm.csv for a record over 10 s."""
+    """Name the rhythm and its episodes: rhythms.csv and NAME.episodes.csv."""
     import ecgjax
     from ecgjax.files import atomic_path
 

@@ -75,7 +75,9 @@ class Sheet:
             verdict = "acceptable" if quality["usable"] else "not acceptable"
             parts += [tag("h2", "Quality"), tag("p", f"As a whole, the record is {verdict}.")]
             parts.append(table(["Share of time", *shares], rows))
-        method = "Intervals are medians over the commonest type of beat. A dash is a wave that most lack. "
+        method = (
+            "Intervals are medians over the commonest beat type; a dash is one that most lack. "
+        )
         made = f"All marks are the models' own ({summary['made_by']}); nobody has checked them."
         return tag("section", *parts, tag("p", method * bool(quality), made, class_="quiet"))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ecgjax.reporting.pages import Html, link, table, tag, write_page
 
-THESES = ("delineation", "rhythm", "augmentation", "quality", "electrogram", "pwaves")
+THESES = ("delineation", "rhythm", "augmentation", "quality", "electrogram", "pwaves", "arrhythmia")
 _KINDS = {"tables": (".csv", ".tex"), "figures": (".png", ".pdf")}
 
 

@@ -1,4 +1,4 @@
-"""The `openecg` package as a peer. It is optional: install the `bench` extra."""
+"""The `openecg` package as a peer. It is optional: install the `peers` extra."""
 
 from functools import cache
 from importlib.util import find_spec

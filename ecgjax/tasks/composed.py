@@ -41,7 +41,7 @@ class Composer(NamedTuple):
         leads: Sequence[int] = (3,),
         small_hearts: float = 0.0,
     ) -> Iterator[Record]:
-        """Each has one of the numbers of `leads`. `small_hearts` is a share; none without donors."""
+        """Each has one of the numbers of `leads`; `small_hearts` is a share. Donors are needed."""
         chances = np.array(list(_SHARES.values())) / sum(_SHARES.values())
         for number in range(count if self.donors else 0):
             rng = np.random.default_rng([*seed, number])

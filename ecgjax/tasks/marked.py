@@ -13,19 +13,19 @@ T = TypeVar("T")
 _VALUES_IN_A_BATCH = 2**21
 
 
-class Marked(NamedTuple):
+class MarkedRecord(NamedTuple):
     entry: Entry
     record: Record
 
 
-def marked_records(data: str, split: str) -> Iterator[Marked]:
+def marked_records(data: str, split: str) -> Iterator[MarkedRecord]:
     """Those that can be read. `ecgjax data prepare` lists the others."""
     corpus = get_corpus(data)
     if not (entries := corpus.entries(split)):
         raise DataError(f"{data}: the {split} split is empty; add records of more patients")
     for entry in entries:
         try:
-            yield Marked(entry, Record.load(corpus.load(entry)))
+            yield MarkedRecord(entry, Record.load(corpus.load(entry)))
         except ReadError:
             continue
 

@@ -33,6 +33,7 @@ from ecgjax.tasks.quality.decoding import Verdict, checked_thresholds
 from ecgjax.tasks.quality.prediction import frame_scores
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.registry import ModelLike, model_for
+from ecgjax.tasks.rhythm.atrial_waves import atrial_features
 from ecgjax.tasks.rhythm.conduction import conduction_features, grade_features
 from ecgjax.tasks.rhythm.episodes import read_stretches
 from ecgjax.tasks.rhythm.evidence import episode_table
@@ -154,7 +155,9 @@ class Reading:
             return {}
         types = {"types": evidence(self.beat_types.probabilities)}
         around_p = conduction_features(self.beats, self.pwaves)
-        return self.beat_features | types | around_p | grade_features(self.beats, self.quality)
+        between = atrial_features(self.signal, self.beats)
+        grades = grade_features(self.beats, self.quality)
+        return self.beat_features | types | around_p | grades | between
 
     @cached_property
     def rhythm(self) -> Rhythm:

@@ -94,7 +94,7 @@ class Recipe(Design):
     def load_data(self) -> TrainingData: ...
 
     def frozen_models(self) -> tuple[Model, ...]:
-        """The trained models that this one holds or builds on, whose patients it counts as its own."""
+        """The models that this one holds or builds on, whose patients it counts as its own."""
         return ()
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:

@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 import ecgjax
-from ecgjax.inference import catalog, chunking
+from ecgjax.inference import catalog, chunking, sequences
 from ecgjax.inference.design import Design
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.reading import readings
+from ecgjax.tasks.rhythm import atrial_waves
 
 
 @pytest.fixture
@@ -29,12 +30,14 @@ def passes(monkeypatch):
         def predict(signal):
             return function(design, variables, signal)
 
-        predict.task = design.task
+        predict.task = getattr(design, "task", function.__name__)
         return predict
 
     monkeypatch.setattr(chunking, "_predicted", counted)
     for task in catalog.tasks():
         monkeypatch.setattr(catalog.task_module(task, "prediction"), "bound", named, raising=False)
+    monkeypatch.setattr(sequences, "bound", named)
+    monkeypatch.setattr(atrial_waves, "bound", named)
     return counts
 
 
@@ -42,16 +45,16 @@ def test_analyze_runs_each_network_once(passes, tmp_path):
     result = ecgjax.analyze(simulate_ecg(0, leads=["II", "V1"]))
     result.save(tmp_path)
     result.findings()
-    assert passes.keys() >= {"quality", "delineation", "pwave"}
+    assert passes.keys() >= {"quality", "delineation", "beats", "pwave", "rhythm"}
     assert set(passes.values()) == {1}
 
 
 def test_a_verb_runs_only_what_it_needs_and_a_list_shares_batches(passes):
     records = [simulate_ecg(seed, leads=["II", "V1"]) for seed in range(3)]
     ecgjax.delineate(records, grade=False)
-    assert passes == {"delineation": 1}
+    assert passes == {"delineation": 1, "beats": 3}
     assert [own.quality.record for own in readings(records)] == records
-    assert passes == {"delineation": 1, "quality": 1}
+    assert passes == {"delineation": 1, "beats": 3, "quality": 1}
 
 
 def test_the_verbs_are_views_of_the_analysis():

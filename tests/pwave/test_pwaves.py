@@ -12,9 +12,11 @@ from ecgjax.metrics.matching import match_events
 from ecgjax.models.layers import DEVICE_AXIS
 from ecgjax.simulate import simulate_ecg, simulate_electrogram
 from ecgjax.tasks.pwave.data.cases import Case, weakened
+from ecgjax.tasks.pwave.data.placed import with_placed_p_waves
 from ecgjax.tasks.pwave.evaluation import erased, evaluate, reversed_in_time
 from ecgjax.tasks.pwave.preprocessing import LEADS, EightLeads, templates
 from ecgjax.tasks.pwave.scoring import count_peaks
+from ecgjax.tasks.reading import Reading
 from ecgjax.tasks.registry import get_recipe
 from ecgjax.training.trainer import train
 
@@ -109,6 +111,11 @@ def test_weak_labels_from_electrograms_train_a_model(cli, tmp_path):
     history = train(recipe, tmp_path / "run").provenance["history"]
     assert history[1]["train_loss"] < history[0]["train_loss"]
 
+    steps.pop("variant")
+    recipe = get_recipe("pwave", data=[str(tmp_path / "weak")], widths=[8, 8], strips=20, **steps)
+    history = train(recipe, tmp_path / "residual").provenance["history"]
+    assert history[1]["train_loss"] < history[0]["train_loss"]
+
 
 @pytest.mark.parametrize("variant", ["mil", "3mil", "sim", "sim-waves", "supervised"])
 def test_each_variant_s_loss_has_one_value_an_example(variant):
@@ -123,7 +130,28 @@ def test_each_variant_s_loss_has_one_value_an_example(variant):
     assert jax.eval_shape(jax.vmap(loss, axis_name=DEVICE_AXIS), on_one_device).shape == (1, 2)
 
 
+def test_moved_waves_leave_the_recording_its_own_beats():
+    record = simulate_ecg(0, fs=250, rate=65, noise_mv=0, leads=["II", "V1"])
+    moved = with_placed_p_waves(
+        np.random.default_rng(0), record, Reading(record).beats, "scattered"
+    )
+    times = np.arange(record.n_samples) / record.fs
+    was, now = (own.marks.select("P").covers(times) for own in (record, moved))
+    is_bare = was & ~now & moved.marks.select("marked").covers(times)
+    assert np.abs(moved.signal[is_bare]).max() < 0.3 * np.abs(record.signal[was]).max()
+    assert np.abs(moved.signal - record.signal)[now & ~was].max() > 0.05
+    assert np.abs(moved.signal - record.signal)[~now & ~was].max() < 0.03
+
+
 def test_the_shipped_model_on_validation_patients(real_data):
-    table = evaluate(ecgjax.load_model("pwave"), "val")["peaks"].set_index(["data", "waves"])
+    tables = evaluate(ecgjax.load_model("pwave"), "val")
+    assert tables["peaks"][["se", "ppv"]].min(axis=None) >= 0.9
+    assert tables["hidden"].loc[0, ["se", "ppv"]].min() >= 0.8
+
+
+def test_the_pyramid_on_validation_patients(real_data):
+    table = evaluate(ecgjax.load_model("pwave-pyramid"), "val")["peaks"].set_index(
+        ["data", "waves"]
+    )
     assert table.loc[("ludb", "all"), ["se", "ppv"]].min() >= 0.95
     assert table.loc[("recomposed", "hidden"), "f1"] >= 0.75

@@ -93,7 +93,7 @@ def test_the_result_does_not_depend_on_the_chunk_size(in_chunks_of):
     record, model = clean(seconds=80), ecgjax.load_model("quality")
     record.signal[15000:20000] += 0.3 * NOISE
     with in_chunks_of(model, 5120):
-        pieces = frame_scores(model, [record])[0]
+        pieces = frame_scores(model, [record])[0].scores
     assert_allclose(pieces, ecgjax.quality(record).scores, atol=1e-4)
 
 

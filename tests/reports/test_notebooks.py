@@ -32,5 +32,11 @@ def test_every_figure_is_shown_and_every_table_names_its_data(name, tmp_path):
     assert tables and all(table[["data", "profile"]].notna().all(axis=None) for table in tables)
 
 
+def test_the_arrhythmia_report_names_simulated_episodes(tmp_path):
+    assert "<img" in run_notebook("arrhythmia", tmp_path).read_text()
+    scores = pd.read_csv(tmp_path / "tables" / "seconds.csv")
+    assert scores["data"].str.startswith("simulated").all() and scores["f1"].iloc[-1] > 0.5
+
+
 def test_the_record_s_notebook_also_runs_by_itself(tmp_path):
     assert "Sinus rhythm" in run_notebook("analysis", tmp_path).read_text()

@@ -13,6 +13,7 @@ from ecgjax.tasks.registry import get_recipe
 from ecgjax.tasks.rhythm import evaluation, scoring
 from ecgjax.tasks.rhythm.data.labels import allowed_outputs
 
+WINDOWS = "rhythm-windows"
 NOISE = np.random.default_rng(0).normal(size=(5000, 12))
 RHYTHMS = dict(
     zip(
@@ -38,37 +39,40 @@ def test_noise_and_too_little_signal_are_uncertain(signal):
 
 
 @pytest.mark.parametrize("rhythm", ["avb3", "ventricular_tachycardia"])
-def test_a_rhythm_outside_the_classes_is_uncertain(rhythm):
-    result = ecgjax.classify(simulate_ecg(1, rhythm=rhythm))
+def test_a_rhythm_outside_a_window_model_s_classes_is_uncertain(rhythm):
+    result = ecgjax.classify(simulate_ecg(1, rhythm=rhythm), model=WINDOWS)
     assert result.label == "uncertain"
     assert result.outside > 0.5
 
 
 def test_unusable_leads_give_way_to_others():
     record = simulate_ecg(1)
-    assert ecgjax.classify(record).record.leads == ("II", "V1")
+    assert ecgjax.classify(record, model=WINDOWS).record.leads == ("II", "V1")
     record.signal[:, [1, 6]] = NOISE[:, :2]
-    result = ecgjax.classify(record)
+    result = ecgjax.classify(record, model=WINDOWS)
     assert (result.label, result.record.leads) == ("SR", ("aVF", "III"))
+    assert ecgjax.classify(record).label == "SR"
 
 
-def test_a_long_record_has_a_timeline():
+@pytest.mark.parametrize("model", [None, WINDOWS])
+def test_a_long_record_has_a_timeline(model):
     parts = [
         simulate_ecg(1, rhythm=rhythm, seconds=10.24, leads=["II"]).signal
         for rhythm in ("sinus", "fibrillation")
     ]
     signal = np.concatenate([*parts, np.resize(NOISE[:, :1], (5120, 1)), parts[0][:4000]])
-    timeline = ecgjax.classify(Record(signal, 500)).timeline
+    timeline = ecgjax.classify(Record(signal, 500), model=model).timeline
     assert timeline["label"].tolist() == ["SR", "AF", "uncertain", "SR"]
     np.testing.assert_allclose([*timeline["start_s"], len(signal) / 500], [0, *timeline["end_s"]])
 
 
-def test_the_explanation_points_at_the_lead_that_shows_flutter():
+@pytest.mark.parametrize("model", [None, WINDOWS])
+def test_the_explanation_points_at_the_lead_that_shows_flutter(model):
     record = simulate_ecg(1, rhythm="flutter", leads=["II", "V1"], rate=75)
     t = np.arange(record.n_samples)[:, None] / record.fs
     waves = ((t > record.marks.onset) & (t < record.marks.offset)).any(1)
     record.signal[~waves, 1] = 0.01 * NOISE[~waves, 1]
-    explanation = ecgjax.classify(record).explain()
+    explanation = ecgjax.classify(record, model=model).explain()
     assert explanation.label == "AFL"
     assert explanation.by_lead["II"] > max(explanation.by_lead["V1"], 0)
     assert explanation.by_time.shape == explanation.record.signal.shape
@@ -169,6 +173,9 @@ def test_several_labels_of_ones_own(cli, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:chapman. skipped 1")
-def test_the_shipped_model_on_real_validation_patients(real_data):
-    judged = evaluation.judge_split(ecgjax.load_model("rhythm"), "chapman", "val")
-    assert scoring.summary_table(judged, RHYTHM_CLASSES)["accuracy"][0] > 0.9
+def test_the_shipped_models_on_real_validation_patients(real_data):
+    recipe = ecgjax.load_model(WINDOWS).recipe
+    cases = [case for case in recipe.cases("chapman", 250.0)[0] if case.split == "val"]
+    for model in (WINDOWS, "rhythm"):
+        judged = evaluation.judge(ecgjax.load_model(model), cases)
+        assert scoring.summary_table(judged, RHYTHM_CLASSES)["accuracy"][0] > 0.9

@@ -20,7 +20,7 @@ STORED = json.loads((Path(__file__).parent / "format_1" / "recipes.json").read_t
 
 def lowered(name, **changes):
     # Repeated blocks add no kind of operation, only time.
-    fewer = {"pwave": {"blocks": [1] * 4}, "electrogram-pyramid": {"blocks": 1, "stages": 2}}
+    fewer = {"pwave-": {"blocks": [1] * 4}, "electrogram-pyramid": {"blocks": 1, "stages": 2}}
     changes |= next((own for start, own in fewer.items() if name.startswith(start)), {})
     recipe = get_recipe(name, **STORED[name]["settings"] | changes | {"batch_size": 4})
     steps, example = Steps(recipe, 10, jax.devices()), STORED[name]["example"]

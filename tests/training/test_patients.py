@@ -115,7 +115,7 @@ def test_a_frozen_model_brings_its_patients_or_leaves_the_list_open(first, tmp_p
     unnamed = train(replace(recipe, names_its_encoder=False), tmp_path / "b")
     assert repr(unnamed.patients) == "Patients(1 train, 1 val, and perhaps others)"
     (encoder,) = get_recipe("rhythm-forest").frozen_models()
-    assert encoder is ecgjax.load_model("delineation")
+    assert encoder is ecgjax.load_model("delineation-waves")
 
 
 def test_a_person_is_known_again_in_another_data_set(tmp_path, monkeypatch):

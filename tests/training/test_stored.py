@@ -60,7 +60,9 @@ def test_version_1_settings_and_weight_shapes_still_fit_every_recipe():
         assert weight_shapes(recipe, stored["example"]) == stored["weights"], name
 
 
-@pytest.mark.parametrize("task", ["delineation", "electrogram", "pwave", "quality", "rhythm"])
+@pytest.mark.parametrize(
+    "task", ["beats", "delineation", "electrogram", "pwave", "quality", "rhythm"]
+)
 def test_shipped_weights_are_small_and_plain(task):
     file = shipped("weights") / f"{task}.npz"
     assert file.stat().st_size < 3e6

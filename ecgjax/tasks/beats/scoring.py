@@ -11,7 +11,7 @@ from ecgjax.metrics.matching import match_events
 from ecgjax.segments import Segments
 from ecgjax.tasks.beats.network import TYPES
 from ecgjax.tasks.delineation.scoring import TOLERANCE_S
-from ecgjax.tasks.marked import Marked
+from ecgjax.tasks.marked import MarkedRecord
 
 _LABELS = [f"beat:{name}" for name in TYPES]
 _NOT_JUDGED = ["beat:fusion", "beat:unknown"]
@@ -36,7 +36,7 @@ def type_confusion(marks: Segments, found: Segments) -> np.ndarray:
     return confusion_matrix([*true, *[none] * len(extra)], np.r_[answers[judged], extra], none + 1)
 
 
-def type_table(cases: Sequence[Marked], found: Sequence[Segments]) -> pd.DataFrame:
+def type_table(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> pd.DataFrame:
     confusions = [type_confusion(c.record.marks, own) for c, own in zip(cases, found, strict=True)]
     table = class_table(confusions, TYPES, [case.entry.person for case in cases])
     return table[table["class"] != MACRO]

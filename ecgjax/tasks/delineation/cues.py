@@ -27,7 +27,7 @@ _VF_FROM = 0.5
 
 class Cues(NamedTuple):
     values: np.ndarray
-    """For each frame, the probability of each of `CUES` and then of P and of QRS, over all leads."""
+    """For each frame, the probability of each of `CUES`, of P and of QRS, over all leads."""
     frame_s: float
 
     def between(self, names: tuple[str, ...], start: np.ndarray, stop: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from ecgjax.tasks.delineation.network import CLASSES
 _NONE, _P, _QRS, _T = range(len(CLASSES))
 # By class: the shortest wave, and the longest break that is closed within one.
 _SHORTEST_S = np.array([0.0, 0.024, 0.024, 0.048])
+_BRIEF = np.array([1, 1, 2 / 3, 2 / 3])
 _LONGEST_BREAK_S = np.array([0.0, 0.032, 0.04, 0.06])
 # How far to either side of an edge its probability is weighed.
 _EDGE_REACH_S = np.array([0.0, 0.032, 0.024, 0.06])
@@ -17,11 +18,14 @@ _LONGEST_ST_S = 0.6
 _LONGEST_P_S = 0.3
 
 
-def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Segments, np.ndarray]:
+def decode(
+    probabilities: np.ndarray, signal: np.ndarray, fs: float, brief: bool = False
+) -> tuple[Segments, np.ndarray]:
     """Waves from `(time, lead, class)` probabilities, and the lead's column for each.
 
     Within a lead the waves are in order and do not overlap. An edge that lies in a gap, or beyond
-    the signal's end, is NaN.
+    the signal's end, is NaN. `brief` keeps the short waves of a very fast heart, for a network that
+    was taught them.
     """
     n, n_leads = signal.shape
     # The leads are laid end to end with a gap between them, and so are decoded all at once.
@@ -33,7 +37,7 @@ def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Se
     present = np.isfinite(trace)
     classes = np.where(present, chances.argmax(-1), _NONE)
 
-    starts, stops, kinds = _wave_runs(classes, present, fs)
+    starts, stops, kinds = _wave_runs(classes, present, fs, _SHORTEST_S * (_BRIEF if brief else 1))
     starts, stops, kinds = _plausible(starts, stops, kinds, trace, fs)
     starts, stops, kinds = _one_t_wave_a_beat(starts, stops, kinds, chances, present, fs)
     onsets, offsets = _edges(starts, stops, kinds, chances, fs)
@@ -50,12 +54,12 @@ def decode(probabilities: np.ndarray, signal: np.ndarray, fs: float) -> tuple[Se
 Runs = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-def _wave_runs(classes: np.ndarray, present: np.ndarray, fs: float) -> Runs:
+def _wave_runs(classes: np.ndarray, present: np.ndarray, fs: float, limits: np.ndarray) -> Runs:
     """Runs of one class, with short breaks closed and slivers dropped."""
     starts, stops, kinds = runs(classes)
     gaps_before = np.cumsum(~present)
     # Twice, as dropping a sliver of another class can leave a wave's two parts as neighbours.
-    for shortest in (np.full(len(CLASSES), 1 / fs), _SHORTEST_S):
+    for shortest in (np.full(len(CLASSES), 1 / fs), limits):
         keep = (kinds != _NONE) & (stops - starts >= shortest[kinds] * fs - 1e-6)
         starts, stops, kinds = starts[keep], stops[keep], kinds[keep]
         joined = (kinds[1:] == kinds[:-1]) & (

@@ -55,16 +55,12 @@ def _with_cues(design: CuedDesign, variables: dict, signal: jax.Array) -> tuple[
     return probabilities, across_leads(cue_logits, p_and_qrs, present)[:, :, None]
 
 
-def find_waves(
-    model: Model, recording: Recording
-) -> tuple[Segments, Segments]:
+def find_waves(model: Model, recording: Recording) -> tuple[Segments, Segments]:
     """The waves, by lead and then by time, and the gaps in which no lead has signal."""
     return find_all_waves(model, [recording])[0][:2]
 
 
-def find_all_waves(
-    model: Model, recordings: Sequence[Recording]
-) -> list[Found]:
+def find_all_waves(model: Model, recordings: Sequence[Recording]) -> list[Found]:
     design, chunking = model.design, model.design.chunking()
     has_cues = isinstance(design, CuedDesign)
     predict = bound(_with_cues, design, model.on_device) if has_cues else predictor(model)
@@ -86,14 +82,16 @@ def _decoded_with_cues(chunks: Iterator[Chunk], leads: Sequence[str], design: Cu
         parts.append(cues[core, 0].astype(np.float16))
         return chunk._replace(output=probabilities)
 
-    waves, gaps = _decoded(map(set_cues_aside, chunks), leads, design.fs)
+    waves, gaps = _decoded(map(set_cues_aside, chunks), leads, design.fs, brief=True)
     return Found(waves, gaps, Cues(np.concatenate(parts), frame / design.fs))
 
 
-def _decoded(chunks: Iterator[Chunk], leads: Sequence[str], fs: float) -> tuple[Segments, Segments]:
+def _decoded(
+    chunks: Iterator[Chunk], leads: Sequence[str], fs: float, brief: bool = False
+) -> tuple[Segments, Segments]:
     parts, columns, gaps = [], [], []
     for chunk in stitched(chunks, margin=round(_DECODING_REACH_S * fs)):
-        waves, column = decode(chunk.output, chunk.signal, fs)
+        waves, column = decode(chunk.output, chunk.signal, fs, brief)
         # In whole samples, so that rounding cannot give a wave to two chunks or to none.
         place = np.rint(waves.peak * fs)
         own = (place >= chunk.core.start) & (place < chunk.core.stop)

@@ -46,7 +46,7 @@ def p_peaks(records: Sequence[Record], model: ModelLike = None) -> list[np.ndarr
 
 
 def _real_tables(model: Model, split: str) -> dict[str, pd.DataFrame]:
-    """On the user's folders in the recipe's data, or else on butpdb and LUDB if they are at hand."""
+    """On the user's folders in the recipe's data, or else on butpdb and LUDB if at hand."""
     sets = [name for name in model.recipe.data if name not in (*corpora(), SIMULATED)]
     sets = sets or [name for name in ("butpdb", "ludb") if get_corpus(name).folder.is_dir()]
     if not sets:

@@ -10,7 +10,7 @@ from ecgjax.metrics.counts import share_row
 from ecgjax.metrics.matching import match_events
 from ecgjax.record import Record
 from ecgjax.segments import Segments
-from ecgjax.tasks.marked import Marked, each_read
+from ecgjax.tasks.marked import MarkedRecord, each_read
 from ecgjax.tasks.pwave.data.cases import across_leads
 from ecgjax.tasks.pwave.data.placed import MOVED, with_placed_p_waves
 from ecgjax.tasks.pwave.scoring import TOLERANCE_S
@@ -20,7 +20,7 @@ _HOST_S, _HOSTS_OF_A_HOLTER = 10.0, 6
 _STEADY_PP_SHARE = 0.1
 
 
-def marked_row(cases: Sequence[Marked], peaks: Sequence[np.ndarray]) -> dict[str, float]:
+def marked_row(cases: Sequence[MarkedRecord], peaks: Sequence[np.ndarray]) -> dict[str, float]:
     """Where only visible waves are marked, as in butpdb: none is false in a `P unknown` span."""
     counts = []
     for (_, record), said in zip(cases, peaks, strict=True):
@@ -34,7 +34,7 @@ def marked_row(cases: Sequence[Marked], peaks: Sequence[np.ndarray]) -> dict[str
     return _row(np.array(counts), cases)
 
 
-def placed_cases(cases: Sequence[Marked]) -> list[Marked]:
+def placed_cases(cases: Sequence[MarkedRecord]) -> list[MarkedRecord]:
     """Each strip of plain sinus rhythm, once for each way of moving its P waves.
 
     An entry's label is the way.
@@ -46,12 +46,14 @@ def placed_cases(cases: Sequence[Marked]) -> list[Marked]:
         rng = np.random.default_rng([11, number])
         for way in MOVED if is_plain_sinus(own) and np.isfinite(record.signal).all() else ():
             placed.append(
-                Marked(entry._replace(labels=(way,)), with_placed_p_waves(rng, record, own, way))
+                MarkedRecord(
+                    entry._replace(labels=(way,)), with_placed_p_waves(rng, record, own, way)
+                )
             )
     return placed
 
 
-def hidden_table(cases: Sequence[Marked], peaks: Sequence[np.ndarray]) -> pd.DataFrame:
+def hidden_table(cases: Sequence[MarkedRecord], peaks: Sequence[np.ndarray]) -> pd.DataFrame:
     """For `placed_cases`, and only the waves whose middles lie within QRS or T."""
     counts = []
     for (_, record), said in zip(cases, peaks, strict=True):
@@ -92,17 +94,17 @@ def implied_waves(visible: np.ndarray) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _strips(case: Marked) -> Iterator[Marked]:
+def _strips(case: MarkedRecord) -> Iterator[MarkedRecord]:
     last = case.record.duration - _HOST_S
     for start in np.linspace(0, last, _HOSTS_OF_A_HOLTER).round() if last > _HOST_S else [0]:
-        yield Marked(case.entry, Record.load(case.record, start, start + _HOST_S))
+        yield MarkedRecord(case.entry, Record.load(case.record, start, start + _HOST_S))
 
 
 def _is_matched(times: np.ndarray, others: np.ndarray, tolerance: float) -> np.ndarray:
     return np.isin(np.arange(len(times)), match_events(times, others, tolerance).reference)
 
 
-def _row(counts: np.ndarray, cases: Sequence[Marked]) -> dict[str, float]:
+def _row(counts: np.ndarray, cases: Sequence[MarkedRecord]) -> dict[str, float]:
     """From each record's true waves, those found, those reported and those right."""
     true, seen, said, right = counts.T
     people = [case.entry.person for case in cases]

@@ -27,10 +27,7 @@ class Frames(NamedTuple):
     """The signal's extremes; NaN in a gap."""
 
 
-def frame_scores(
-    model: Model,
-    recordings: Sequence[Recording]
-) -> list[Frames]:
+def frame_scores(model: Model, recordings: Sequence[Recording]) -> list[Frames]:
     design = model.design
     predict = bound(_frames, design, model.on_device)
     streams = predict_records(predict, recordings, design.chunking())

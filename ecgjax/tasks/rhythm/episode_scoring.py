@@ -11,7 +11,7 @@ import pandas as pd
 from ecgjax.metrics.classification import confusion_matrix
 from ecgjax.metrics.counts import class_table, share_row
 from ecgjax.segments import Segments
-from ecgjax.tasks.marked import Marked
+from ecgjax.tasks.marked import MarkedRecord
 
 PATCH_CLASSES = ("sinus", "AF or flutter", "SVT", "AVB2", "AVB3", "JR", "IVR", "VT")
 PATCH_CLASSES += ("BIGEMINY", "TRIGEMINY", "NOISE")  # type: ignore[assignment]
@@ -48,7 +48,7 @@ def _confusion(
     return confusion_matrix(places(truth[judged]), places(said[judged]), len(classes) + 1)
 
 
-def second_confusions(cases: Sequence[Marked], found: Sequence[Segments]) -> np.ndarray:
+def second_confusions(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> np.ndarray:
     """For each record, over `PATCH_CLASSES` and then all other names."""
     return np.array(
         [
@@ -65,17 +65,17 @@ def second_confusions(cases: Sequence[Marked], found: Sequence[Segments]) -> np.
     )
 
 
-def second_table(cases: Sequence[Marked], found: Sequence[Segments]) -> pd.DataFrame:
+def second_table(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> pd.DataFrame:
     return class_table(second_confusions(cases, found), PATCH_CLASSES, _people(cases))
 
 
-def overlooked_row(cases: Sequence[Marked], found: Sequence[Segments]) -> dict[str, float]:
+def overlooked_row(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> dict[str, float]:
     """The seconds of SVT, block and escape or ventricular rhythm that are called sinus or AF."""
     grave = second_confusions(cases, found)[:, [PATCH_CLASSES.index(name) for name in _GRAVE]]
     return share_row(grave[..., :2].sum((1, 2)), grave.sum((1, 2)), _people(cases))
 
 
-def record_table(cases: Sequence[Marked], labels: Sequence[str]) -> pd.DataFrame:
+def record_table(cases: Sequence[MarkedRecord], labels: Sequence[str]) -> pd.DataFrame:
     """For rdb, whose records have one rhythm each. Atrial tachycardia is left out."""
     confusions = [
         _confusion(np.array(case.entry.labels), np.array([said]), RESTING_CLASSES, _RESTING_NAMES)
@@ -85,7 +85,7 @@ def record_table(cases: Sequence[Marked], labels: Sequence[str]) -> pd.DataFrame
 
 
 def fibrillation_table(
-    cases: Sequence[Marked], found: Sequence[Segments], unusable: Sequence[Segments]
+    cases: Sequence[MarkedRecord], found: Sequence[Segments], unusable: Sequence[Segments]
 ) -> pd.DataFrame:
     """For cudb, by the second. `unusable` is where every lead has grade 3."""
     counts = []
@@ -109,7 +109,7 @@ def fibrillation_table(
     )
 
 
-def alarm_table(cases: Sequence[Marked], found: Sequence[Segments]) -> pd.DataFrame:
+def alarm_table(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> pd.DataFrame:
     """For cinc2015's VT alarms. One is upheld by any VT or VF in the seconds before it."""
     upheld = []
     for case, said in zip(cases, found, strict=True):
@@ -125,5 +125,5 @@ def alarm_table(cases: Sequence[Marked], found: Sequence[Segments]) -> pd.DataFr
     )
 
 
-def _people(cases: Sequence[Marked]) -> list[str]:
+def _people(cases: Sequence[MarkedRecord]) -> list[str]:
     return [case.entry.person for case in cases]

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ecgjax.datasets.corpus import corpora, get_corpus
+from ecgjax.datasets.diagnoses import RHYTHM_CLASSES
 from ecgjax.dsp.windowing import joined_runs
 from ecgjax.errors import DataError
 from ecgjax.inference.model import Model
 from ecgjax.segments import Segments
-from ecgjax.tasks.marked import Marked, each_read, marked_records
+from ecgjax.tasks.marked import MarkedRecord, each_read, marked_records
 from ecgjax.tasks.reading import Reading
 from ecgjax.tasks.registry import ModelLike
 from ecgjax.tasks.rhythm import episode_scoring
@@ -50,7 +51,7 @@ class Read(NamedTuple):
     unusable: Segments
 
 
-def read_episodes(cases: Sequence[Marked], model: ModelLike = None) -> list[Read]:
+def read_episodes(cases: Sequence[MarkedRecord], model: ModelLike = None) -> list[Read]:
     def extract(reading: Reading) -> Read:
         table, quality = reading.rhythm.episodes, reading.quality
         episodes = Segments(table["rhythm"].to_numpy(str), table["onset_s"], table["offset_s"])
@@ -105,7 +106,7 @@ def judge(model: Model, cases: Sequence[Case]) -> pd.DataFrame:
         known = {
             "patient": case.patient,
             "labels": case.labels,
-            "truth": class_of(case.labels, model.recipe.classes),
+            "truth": class_of(case.labels, getattr(model.recipe, "classes", RHYTHM_CLASSES)),
         }
         chances = {f"p_{name}": value for name, value in result.probabilities.items()}
         rows.append({"record": case.recording.name, "label": result.label, **chances, **known})

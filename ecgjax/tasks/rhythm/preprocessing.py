@@ -71,7 +71,7 @@ def _describe(scaled: Array, chances: Array, bottleneck: Array) -> Features:
     present = jnp.isfinite(scaled)
     shared = (chances * present[..., None]).sum(1) / jnp.maximum(present.sum(1), 1)[:, None]
     covered = present.any(1)
-    beats = _find_beats(shared[:, 2], covered)
+    beats = find_beats(shared[:, 2], covered)
     intervals = jnp.concatenate(
         [
             _timing(beats),
@@ -79,17 +79,23 @@ def _describe(scaled: Array, chances: Array, bottleneck: Array) -> Features:
             jnp.stack([covered.mean(), present.any(0).sum() > 1]),
         ]
     )
-    by_lead = jax.vmap(_atrial, (1, 1, None, None))(jnp.nan_to_num(scaled), present, shared, beats)
-    by_lead = jnp.where(present.mean(0)[:, None] > 0.5 * present.mean(0).max(), by_lead, jnp.nan)
-    clearest = jnp.argmax(jnp.nan_to_num(by_lead[:, 0], nan=-1))
-    atrial = jnp.concatenate([jnp.nanmean(by_lead, 0), by_lead[clearest]])
+    atrial = atrial_signal(scaled, shared, beats)
     active = jnp.abs(bottleneck).max(-1) > 0
     return Features(
         60 / jnp.nanmean(beats.rr), intervals, atrial, bottleneck.sum((0, 1)) / active.sum()
     )
 
 
-def _find_beats(qrs: Array, covered: Array) -> _Beats:
+def atrial_signal(scaled: Array, shared: Array, beats: _Beats) -> Array:
+    """Of the leads on average, and of the clearest. `shared` has each sample's wave chances."""
+    present = jnp.isfinite(scaled)
+    by_lead = jax.vmap(_atrial, (1, 1, None, None))(jnp.nan_to_num(scaled), present, shared, beats)
+    by_lead = jnp.where(present.mean(0)[:, None] > 0.5 * present.mean(0).max(), by_lead, jnp.nan)
+    clearest = jnp.argmax(jnp.nan_to_num(by_lead[:, 0], nan=-1))
+    return jnp.concatenate([jnp.nanmean(by_lead, 0), by_lead[clearest]])
+
+
+def find_beats(qrs: Array, covered: Array) -> _Beats:
     taps = np.hanning(51)
     bumps = highest = smooth(qrs, taps / taps.sum())
     # The maximum over 0.4 s, in two cheap passes.

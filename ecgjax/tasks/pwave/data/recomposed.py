@@ -49,7 +49,7 @@ def canvases(sources: Sequence[tuple[Record, str]], each: int) -> list[Canvas]:
 def p_onsets(
     rng: np.random.Generator, placement: str, qrs: np.ndarray, seconds: float
 ) -> np.ndarray:
-    """Where P waves start beside these QRS onsets. There are none for a placement not named here."""
+    """Where P waves start beside these QRS onsets. A placement not named here has none."""
     if placement == "conducted":
         onsets = qrs - rng.uniform(0.13, 0.3) + rng.normal(0, 0.003, len(qrs))
     elif placement == "dissociated":

@@ -35,7 +35,7 @@ class QualityUNetRecipe(QualityUNetDesign, QualityRecipe):
     data: tuple[str, ...] = (ARRHYTHMIC,)
     clean_strips: int = 5400
     record_labels: float = 0.3
-    """With real constructed data, the weight of the loss on CinC 2011's and 2017's record labels."""
+    """With real ECG and noise, the weight of the loss on CinC 2011's and 2017's record labels."""
     window: int = 1024
     epochs: int = 16
     steps_per_epoch: int = 500

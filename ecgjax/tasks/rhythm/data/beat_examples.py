@@ -101,7 +101,7 @@ def _from_types(allowed: np.ndarray, marks: Segments, times: np.ndarray) -> None
 def _after_alarm(
     allowed: np.ndarray, labels: tuple[str, ...], is_late: np.ndarray, reading: Reading
 ) -> None:
-    """A false alarm rules VT out. In a true one, the fast V beats are it: those are model-labelled."""
+    """A false alarm rules VT out. In a true one it is the fast V beats, as model-labelled."""
     if labels == ("VT", "false"):
         allowed[is_late] = ~np.isin(_ALL, "VT")
     elif labels == ("VT", "true"):

@@ -36,8 +36,8 @@ class DefaultRecipe(EncodedRecipe, DefaultDesign):
     """SR, SB, ST, flutter or AF from any leads, or `uncertain`.
 
     Small networks judge features that the delineator yields. They tell sinus rhythm from the rest,
-    and the measured rate then divides it into SR, SB and ST. `ecgjax train rhythm-windows` takes about
-    3 minutes on one core; reports/rhythm has the scores to expect.
+    and the measured rate then divides it into SR, SB and ST. `ecgjax train rhythm-windows`
+    takes about 3 minutes on one core; reports/rhythm has the scores to expect.
     """
 
     name = "rhythm-windows"

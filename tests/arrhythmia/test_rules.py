@@ -1,0 +1,185 @@
+"""What is counted and not learnt: episodes by definition, a Holter's figures, pauses, the axis."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from ecgjax import Record, Segments
+from ecgjax.analysis.agreement import contradiction
+from ecgjax.analysis.holter import holter_summary
+from ecgjax.io.wfdb_annotations import write_beats
+from ecgjax.leads import LIMB_LEADS
+from ecgjax.tasks.beats.scoring import type_confusion
+from ecgjax.tasks.delineation.axis import frontal_axis
+from ecgjax.tasks.quality.decoding import Verdict
+from ecgjax.tasks.quality.result import Quality
+from ecgjax.tasks.rhythm.episodes import read_stretches
+from ecgjax.tasks.rhythm.evidence import episode_table
+from ecgjax.tasks.rhythm.network import EpisodeDesign
+from ecgjax.tasks.rhythm.verdicts import of_stretches
+
+FRAME_S = 0.032
+
+
+def quality_of(duration, unusable=()):
+    scores = np.zeros((int(np.ceil(duration / FRAME_S)), 1), np.float32)
+    for start, stop in unusable:
+        scores[round(start / FRAME_S) : round(stop / FRAME_S)] = 0.9
+    record = Record(np.zeros(round(duration * 100)), 100)
+    return Quality(record, scores, FRAME_S, (0.3, 0.6), Verdict())
+
+
+def read(rr, types="N", rhythms="SR", pr=0.16, blocked=(), sureness=0.95, unusable=()):
+    """The verdict on beats whose rhythms the network is sure of. The first is at 0.5 s."""
+    time = 0.5 + np.r_[0, np.cumsum(rr)]
+    types, rhythms, pr = (np.resize(own, len(time)) for own in (types, rhythms, pr))
+    beats = {"time_s": time, "rr_s": np.r_[np.nan, rr], "type": types}
+    beats |= {"usable": np.ones(len(time), bool), "p_onset_s": time - 0.04 - pr}
+    beats |= {"qrs_onset_s": time - 0.04, "qrs_offset_s": time + 0.05}
+    is_own = rhythms[:, None] == np.array(EpisodeDesign.outputs)
+    chances = np.where(is_own, sureness, (1 - sureness) / (is_own.shape[1] - 1))
+    quality = quality_of(time[-1] + 0.5, unusable)
+    stretches = read_stretches(beats, chances, quality, Segments(), None, 0.5)
+    peaks = np.sort(np.r_[beats["p_onset_s"] + 0.05, blocked])
+    return of_stretches(stretches, episode_table(stretches, beats, peaks, Segments()))
+
+
+@pytest.mark.parametrize(("rate", "name"), [(59, "SB"), (60, "SR"), (100, "SR"), (101, "ST")])
+def test_the_rate_divides_sinus_rhythm(rate, name):
+    verdict = read([60 / rate] * 12)
+    assert verdict.label == name == max(verdict.probabilities, key=verdict.probabilities.get)
+    assert verdict.episodes["qrs_rate_bpm"].tolist() == [pytest.approx(rate)]
+
+
+def test_a_pause_runs_from_beat_to_beat():
+    episodes = read([0.8] * 6 + [5.87] + [0.8] * 6).episodes
+    assert episodes["rhythm"].tolist() == ["SR", "PAUSE", "SR"]
+    assert_allclose(episodes.loc[1, ["onset_s", "offset_s"]].tolist(), [5.3, 11.17])
+
+
+@pytest.mark.parametrize(("cycle", "name"), [(0.4, "VT"), (0.8, "IVR")])
+def test_the_rate_tells_vt_from_an_idioventricular_rhythm(cycle, name):
+    types = ["N"] * 6 + ["V"] * 4 + ["N"] * 6
+    rhythms = ["VT" if kind == "V" else "SR" for kind in types]
+    episodes = read([0.8] * 5 + [cycle] * 4 + [0.8] * 6, types, rhythms).episodes
+    assert episodes["rhythm"].tolist() == ["SR", name, "SR"]
+    assert episodes["beats"].tolist() == [6, 4, 6]
+
+
+@pytest.mark.parametrize(("pattern", "name"), [("NV", "BIGEMINY"), ("NNV", "TRIGEMINY")])
+def test_bigeminy_and_trigeminy_need_three_cycles(pattern, name):
+    for cycles, expected in ((2, ["SR"]), (3, ["SR", name, "SR"])):
+        types = list("N" * 5 + pattern * cycles + "N" * 5)
+        verdict = read([0.8] * (len(types) - 1), types)
+        assert (verdict.label, verdict.episodes["rhythm"].tolist()) == ("SR", expected)
+
+
+@pytest.mark.parametrize(
+    ("prs", "note"), [([0.16, 0.24, 0.28], "Mobitz I"), ([0.16] * 3, "Mobitz II"), ([0.16], "2:1")]
+)
+def test_the_kind_of_second_degree_block(prs, note):
+    p_onsets = 0.3 + 0.8 * np.arange(24)
+    is_blocked = np.arange(24) % (len(prs) + 1) == len(prs)
+    rr = np.diff(p_onsets[~is_blocked] + np.resize(prs, (~is_blocked).sum()))
+    verdict = read(rr, rhythms="AVB2", pr=prs, blocked=p_onsets[is_blocked][:-1] + 0.05)
+    assert verdict.episodes[["rhythm", "note"]].values.tolist() == [["AVB2", note]]
+    assert verdict.episodes["p_rate_bpm"][0] == pytest.approx(75)
+
+
+def test_a_long_pr_is_a_note_and_doubt_is_uncertain():
+    assert read([0.8] * 9, pr=0.26).episodes[["rhythm", "note"]].values.tolist() == [
+        ["SR", "first-degree block"]
+    ]
+    assert read([0.8] * 9, sureness=0.3).label == "uncertain"
+
+
+@given(st.integers(0, 10**6))
+def test_episodes_tile_the_record(seed):
+    rng = np.random.default_rng(seed)
+    rr = rng.choice([0.3, 0.8, 3.0], 40, p=[0.3, 0.65, 0.05])
+    rhythms = rng.choice(EpisodeDesign.outputs, 9).repeat(5)
+    noise = [(start, start + rng.uniform(0, 5)) for start in rng.uniform(0, rr.sum(), 2)]
+    verdict = read(rr, rng.choice(["N", "V"], 41), rhythms, unusable=noise)
+    onsets, offsets, names = (
+        verdict.episodes[name].to_numpy() for name in verdict.episodes.columns[:3]
+    )
+    assert onsets[0] == 0 and offsets[-1] == pytest.approx(rr.sum() + 1, abs=0.01)
+    assert (onsets[1:] == offsets[:-1]).all() and (offsets > onsets).all()
+    assert (names[1:] != names[:-1]).all()
+    assert sum(verdict.probabilities.values()) == pytest.approx(1)
+
+
+def test_a_holter_s_figures():
+    types = list("N" * 40 + "VNNVVNNVVVVNNSNN" + "NSN")
+    rr = np.resize([780.0, 840.0], len(types))
+    rr[0], rr[55] = np.nan, 3100
+    times = np.nancumsum(rr) / 1000
+    beats = pd.DataFrame({"time_s": times, "rr_ms": rr, "type": types})
+    edges = [0, times[39] + 0.1, times[55] + 0.1, times[-1] + 1]
+    episodes = pd.DataFrame(
+        {"onset_s": edges[:-1], "offset_s": edges[1:], "rhythm": ["SR", "VT", "AF"]}
+    )
+    found = holter_summary(beats, episodes)
+    counted = ("beats", "singles", "couplets", "runs", "most_in_a_row")
+    assert [found["ectopy"]["V"][key] for key in counted] == [7, 1, 1, 1, 4]
+    assert found["ectopy"]["S"]["beats"] == 1
+    assert list(found["rhythms"]) == ["VT", "AF", "SR"]
+    assert found["rhythms"]["SR"]["burden"] == pytest.approx(edges[1] / edges[-1])
+    assert_allclose(list(found["pauses"].values()), [1, 3.1, times[54]])
+    assert_allclose(list(found["variability"].values()), [39, rr[1:40].std(ddof=1), 60, 1])
+
+
+@pytest.mark.parametrize(
+    ("floor", "jolt", "expected"), [(0.02, 0, ["pause"]), (0, 0, ["unclear"]), (0.02, 6, [])]
+)
+def test_a_pause_is_told_from_a_lead_that_is_off(floor, jolt, expected):
+    quality = quality_of(30, [(12.5, 17.5)])
+    top = np.full(quality.scores.shape, 0.02)
+    top[::25] = 1
+    top[376:562], top[375] = floor, 1 + jolt
+    graded = quality.with_pauses(top, np.zeros_like(top))
+    assert graded.silences.label.tolist() == expected
+    assert (graded.grades == 3).any() == (expected != ["pause"])
+
+
+@pytest.mark.parametrize("degrees", [-60, 0, 45, 120, 175])
+def test_the_axis_from_any_two_limb_leads(degrees):
+    wave = np.r_[np.zeros(100), np.hanning(50), np.zeros(100)]
+    one_and_two = np.cos(np.radians([degrees, degrees - 60]))
+    signal = np.outer(wave, np.array(list(LIMB_LEADS.values())) @ one_and_two)
+    record, edges = Record(signal + 2, 500, list(LIMB_LEADS)), (np.array([0.2]), np.array([0.3]))
+    for leads in (record.leads, ["III", "aVR"]):
+        assert frontal_axis(record.select(leads), *edges) == pytest.approx(degrees, abs=0.1)
+    assert np.isnan(frontal_axis(record.select(["II"]), *edges))
+    assert np.isnan(frontal_axis(Record(signal * [1, 3, 1, 3, 1, 3], 500, record.leads), *edges))
+
+
+@pytest.mark.parametrize(
+    ("label", "cycle_ms", "fibrillation", "shown"),
+    [
+        ("SR", 800, 0, ""),
+        ("AFL", 200, 0, ""),
+        ("AF", np.nan, 1, ""),
+        ("AFL", 800, 0, "1.0 atrial beats"),
+        ("SR", 400, 0, "2.0 atrial beats"),
+        ("SR", np.nan, 0.9, "atrial fibrillation"),
+        ("AF", 800, 0, "separate atrial beats"),
+    ],
+)
+def test_electrograms_that_contradict_the_surface(label, cycle_ms, fibrillation, shown):
+    said = contradiction(label, 75, {"cycle_ms": cycle_ms, "fibrillation_share": fibrillation})
+    assert shown in said and bool(said) == bool(shown)
+
+
+def test_types_are_counted_as_ec57_has_it_and_written_as_wfdb_reads_them(tmp_path):
+    marks = Segments(["beat:N", "beat:V", "beat:fusion", "beat:S", "beat:N"], peak=[1, 2, 3, 4, 5])
+    found = Segments(["N", "S", "V", "", "paced"], peak=[1.1, 2, 3, 4, 7])
+    rows, columns = np.nonzero(type_confusion(marks, found))
+    assert list(zip(rows, columns, strict=True)) == [(0, 0), (0, 4), (1, 4), (2, 1), (4, 3)]
+    write_beats(tmp_path / "r.beat", found.peak, found.label, 100)
+    stored = wfdb.rdann(str(tmp_path / "r"), "beat")
+    assert (stored.symbol, stored.sample.tolist()) == (list("NSVQ/"), [110, 200, 300, 400, 700])
