@@ -35,7 +35,8 @@ def find_hum(recording: Recording) -> Hum | None:
     for hertz in _GRIDS_HZ:
         # At a low rate the hum shows at its alias.
         apart = np.abs(np.fft.rfftfreq(size, 1 / fs) - min(hertz, fs - hertz))
-        heights = spectra[apart <= max(0.5, fs / size)].max(0)
+        # The window spreads a line over a few bins, whose power adds up to 1.5 times its own.
+        heights = np.sqrt((spectra[apart <= 0.3 + 1.5 * fs / size] ** 2).sum(0) / 1.5)
         is_line = heights > _PROMINENCE * np.median(spectra[(apart > 1.5) & (apart < 6)], axis=0)
         is_large = heights > _SHARE_OF_ECG * (np.ptp(pieces, axis=0) - heights)
         found += [Hum(hertz, float(height)) for height in heights[is_line & is_large]]

@@ -25,7 +25,7 @@ class Composer(NamedTuple):
         """Records with marked waves give their beats, and Holters their ventricular beats."""
         donors, foci = [], []
         for record in records:
-            if len(record.marks.select("beat:V")):
+            if len(record.marks.select("beat")):
                 foci += ventricular_beats(record, record.marks)
             elif len(record.marks.select("P")):
                 with suppress(InputError):

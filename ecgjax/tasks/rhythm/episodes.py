@@ -27,6 +27,9 @@ _COLUMNS = (*CLASSES, OUTSIDE)
 _SLOW_RR_S, _FAST_RR_S = 60 / 59.5, 60 / 100.5
 # What a change of rhythm costs, in log-probability; and of sinus rate, in seconds past its limit.
 _CHANGE_COST, _RATE_CHANGE_COST = 2.5, 1.0
+_RUN_EVIDENCE, _RULED_OUT = 1.0, -20.0
+_ANY_LENGTH = ("SR", "AVB2", "AVB3", OUTSIDE)
+"""One or two beats of any other rhythm are ectopic or escape beats, and no episode."""
 _FEWEST_CYCLES = 3
 _SHORTEST_NOISE_S, _NOISE_BREAK_S = 1.0, 1.5
 # A beat's stretch starts where the T wave before it ends.
@@ -80,7 +83,7 @@ def _of_beats(
     outputs = np.array(EpisodeDesign.outputs)
     probabilities = np.zeros((len(time), len(_COLUMNS)), np.float32)
     probabilities[:, [_COLUMNS.index(name) for name in outputs]] = chances
-    classes = outputs[best_path(np.log(chances + 1e-4), _CHANGE_COST)].astype("U9")
+    classes = _likeliest_rhythms(chances, types).astype("U9")
 
     def rename(rows: slice | np.ndarray, name: str, pooled: tuple[str, ...]) -> None:
         """Give the rows a name that is a matter of definition, with all that speaks for it."""
@@ -102,9 +105,11 @@ def _of_beats(
     own = probabilities[np.arange(len(time)), [_COLUMNS.index(name) for name in classes]]
     starts, stops, _ = runs(np.where(is_sinus, "SR", classes))
     sureness = np.repeat(means_between(own, starts, stops), stops - starts)
-    classes[(sureness < least_probability) | (classes == OUTSIDE)] = UNCERTAIN
+    classes[sureness < least_probability] = UNCERTAIN
 
-    names = classes.copy()
+    # What the network takes for no rhythm at all are beats that noise has made up.
+    names = np.where(classes == OUTSIDE, NOISE, classes)
+    classes[classes == OUTSIDE] = ""
     for name, period in ((TRIGEMINY, 3), (BIGEMINY, 2)):
         names[_every_nth_is_ventricular(types, rr, period) & np.isin(classes, SINUS)] = name
     inner = time[:-1] + np.minimum(_T_END_S, _T_END_SHARE * np.diff(time))
@@ -116,6 +121,24 @@ def _of_beats(
     onsets = np.where(is_apart[:-1], time - _T_END_S, onsets)
     offsets = np.where(is_apart[1:], time + _T_END_S, offsets)
     return _Layer(Segments(names, onsets, offsets), classes, probabilities)
+
+
+def _likeliest_rhythms(chances: np.ndarray, types: np.ndarray) -> np.ndarray:
+    """One of the network's outputs for each beat, such that no definition is broken."""
+    outputs, scores = np.array(EpisodeDesign.outputs), np.log(chances + 1e-4)
+    # The rate tells these two apart later, so here they pool their evidence.
+    vt, ivr = (EpisodeDesign.outputs.index(name) for name in ("VT", "IVR"))
+    scores[:, vt], scores[:, ivr] = np.logaddexp(scores[:, vt], scores[:, ivr]), _RULED_OUT
+    for start, stop in zip(*joined_runs(types == "V", 0, FEWEST_IN_A_RUN), strict=True):
+        scores[start:stop, vt] += _RUN_EVIDENCE
+    path = best_path(scores, _CHANGE_COST)
+    starts, stops, chosen = runs(path)
+    is_brief = (stops - starts < FEWEST_IN_A_RUN) & ~np.isin(outputs[chosen], _ANY_LENGTH)
+    if is_brief.any():
+        rows = np.flatnonzero(is_brief.repeat(stops - starts))
+        scores[rows, path[rows]] = _RULED_OUT
+        path = best_path(scores, _CHANGE_COST)
+    return outputs[path]
 
 
 def _mean_rr(times: np.ndarray) -> float:

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ecgjax.record import Record
+from ecgjax.record import Record, padded_samples
 from ecgjax.tasks.quality.data.construction import FS, STRIP
 from ecgjax.tasks.strips import Material
 
@@ -29,7 +29,10 @@ def arrhythmic_strips(
         _fibrillation(material, counts["VF"]),
         _true_alarms(material, counts["VT"]),
     )
-    strips = [(own.signal[:STRIP, rng.integers(len(own.leads))], own.name) for own in records]
+    strips = [
+        (padded_samples(own, 0, STRIP)[:, rng.integers(len(own.leads))], own.name)
+        for own in records
+    ]
     return strips, material.sources
 
 

@@ -28,7 +28,7 @@ STRIP = 2560
 _HIDES_WAVES, _HIDES_BEATS = 0.2, 0.9
 _TOO_FAINT_TO_BLAME = 0.08
 _NOISE_WINDOW = 63
-_ROUGHEST_CLEAN = 0.05
+_ROUGHEST_CLEAN, _ROUGHEST_ARRHYTHMIC = 0.05, 0.08
 _STRIP_SPACING_S = 100.0
 
 
@@ -48,16 +48,18 @@ def construct(
     delineator: Model,
     rng: np.random.Generator,
     copies: int = 3,
-    pauses: bool = False,
+    arrhythmic: int = 0,
 ) -> Strips:
     """`copies` noisy versions of each strip that is clean enough. `recorded` is noise.
 
-    With `pauses`, some strips have long ones, so a lead that comes off does so with a jolt.
+    The first `arrhythmic` strips are of rhythms that the delineator does not know, so the noise's
+    height alone grades them. Some have long pauses, so a lead then comes off with a jolt.
     """
+    is_known, pauses = np.arange(len(clean)) >= arrhythmic, arrhythmic > 0
     passed = _filtered(clean, low=1.0)
     height = _qrs_height(passed, 0.75 if pauses else 0.5)
     roughness = np.percentile(_spread(_filtered(clean, low=25.0), 15), 40, axis=1) / (height + 1e-9)
-    keep = (height > 1e-3) & (roughness < _ROUGHEST_CLEAN)
+    keep = (height > 1e-3) & (roughness < np.where(is_known, _ROUGHEST_CLEAN, _ROUGHEST_ARRHYTHMIC))
     clean, height, roughness = clean[keep], height[keep], roughness[keep]
     reference = _waves(delineator, clean)
     signals, levels = [], []
@@ -69,7 +71,7 @@ def construct(
         level = expit(4 * np.log((ratio[..., None] + 1e-6) / [_HIDES_WAVES, _HIDES_BEATS]))
         damaged = _damage(reference, _waves(delineator, noisy), noisy.shape)
         blamed = ratio[..., None] > [_TOO_FAINT_TO_BLAME, _HIDES_WAVES]
-        level = np.maximum(level, damaged & blamed)
+        level = np.maximum(level, damaged & blamed & is_known[keep, None, None])
         for row in range(len(noisy)):
             _break(rng, noisy[row], level[row], height[row], noises, pauses)
         level[..., 0] = level.max(-1)

@@ -16,7 +16,7 @@ from ecgjax.tasks.noise import NoiseBank
 from ecgjax.tasks.quality.data.arrhythmias import arrhythmic_strips
 from ecgjax.tasks.quality.data.construction import FS, STRIP, Strips, construct, noise_like
 from ecgjax.tasks.quality.decoding import GRADES
-from ecgjax.tasks.registry import model_for, plain_delineator
+from ecgjax.tasks.registry import plain_delineator
 from ecgjax.training.examples import Example, Examples
 
 CONSTRUCTED = "constructed"
@@ -84,6 +84,7 @@ def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
     real = data != SIMULATED
     clean, patients, fingerprints = [], [], []
     arrhythmic = round(_ARRHYTHMIC_SHARE * count) if data == ARRHYTHMIC else 0
+    named: list[tuple[np.ndarray, str]] = []
     if arrhythmic:
         named, sources = arrhythmic_strips(split, arrhythmic)
         clean, patients = [_mirrored(strip) for strip, _ in named], [name for _, name in named]
@@ -108,9 +109,9 @@ def _constructed(data: str, split: str, count: int) -> tuple[Strips, str]:
             patients.append(f"{name}/{names[index]}")
     noises = NoiseBank.recorded(FS, split) if real else NoiseBank()
     recorded = _bad_strips(split, rng) if real else np.empty((0, STRIP))
-    delineator = model_for("delineation", None) if arrhythmic else plain_delineator()
+    delineator = plain_delineator()
     strips = construct(
-        np.stack(clean), patients, noises, recorded, delineator, rng, pauses=arrhythmic > 0
+        np.stack(clean), patients, noises, recorded, delineator, rng, arrhythmic=len(named)
     )
     return strips, ", ".join([*fingerprints, f"graded by delineator {delineator.digest}"])
 
