@@ -11,11 +11,12 @@ from pathlib import Path
 from ecgjax.datasets.base import Corpus
 from ecgjax.datasets.entry import Entry, Marked
 from ecgjax.datasets.folders import files_in
+from ecgjax.datasets.own_marks import marks_of, reference_path
 from ecgjax.datasets.splits import SPLITS, fixed_splits, share_of, split_of
 from ecgjax.datasets.tables import Row, read_table
 from ecgjax.errors import DataError, EcgjaxError
 from ecgjax.io import find_records, open_recording
-from ecgjax.io.marks import marks_path, read_marks
+from ecgjax.io.marks import marks_path
 from ecgjax.io.wfdb import signal_files
 from ecgjax.record import Record
 
@@ -67,24 +68,31 @@ def own_corpus(path: Path) -> Corpus:
 
 
 def _open(entry: Entry) -> Marked:
-    file = marks_path(entry.path)
     recording = open_recording(entry.path)
-    return Marked(recording, read_marks(file) if file.exists() else recording.marks, entry.name)
+    return Marked(recording, marks_of(entry.path, recording, recording.marks), entry.name)
 
 
 def _find(table: Path | None, folder: Path) -> list[Entry]:
     table = table or _table_in(folder)
     files = _RecordFiles(folder, table)
-    annotated = [path for path in files.names if marks_path(path).exists() or _holds_marks(path)]
     rows = read_table(table, _COLUMNS, listing="labels") if table else []
-    if table and not annotated and not (rows and "labels" in rows[0].cells):
+    has_labels = bool(rows and "labels" in rows[0].cells)
+    annotated = [
+        path
+        for path in files.names
+        # A table of labels may choose some records of a download in which all have an `.atr`.
+        if marks_path(path).exists()
+        or _holds_marks(path)
+        or (not has_labels and reference_path(path))
+    ]
+    if table and not annotated and not has_labels:
         raise DataError(
             f"{table}: no labels; give the columns record and labels, and a row a record"
         )
     if not rows and not annotated:
         raise DataError(
             f"{folder}: nothing is labelled; add labels.csv with the columns record and labels, "
-            "or NAME.marks.json beside each record"
+            "or NAME.marks.json or NAME.atr beside each record"
         )
     entries = _from_rows(table, rows, files) if table else {}
     for path in annotated:
@@ -109,7 +117,8 @@ def _holds_marks(path: Path) -> bool:
 
 
 def _sources(path: Path) -> tuple[Path, ...]:
-    return (marks_path(path), *(signal_files(path) if path.suffix == ".hea" else ()))
+    signals = signal_files(path) if path.suffix == ".hea" else ()
+    return (marks_path(path), *signals, *filter(None, [reference_path(path)]))
 
 
 def _table_in(folder: Path) -> Path | None:
