@@ -24,7 +24,18 @@ from ecgjax.widget.store import Store
 _STATIC = Path(__file__).with_name("static")
 # anywidget takes one module, and a module that it loads cannot import another, so they are joined.
 _SCRIPTS = ("link.js", "drawing.js", "controls.js", "annotator.js")
-_EDITS = ("select", "step", "add", "move", "resize", "nudge", "relabel", "delete", "undo", "redo")
+_EDITS: tuple[str, ...] = (
+    "select",
+    "step",
+    "add",
+    "move",
+    "resize",
+    "nudge",
+    "delete",
+    "undo",
+    "redo",
+)
+_EDITS += ("relabel", "cycle", "confirm")
 _MOST_BINS = 12_000
 _MOST_MARKS_A_LEAD = 1500
 _OVERVIEW_BINS = 1000
@@ -53,7 +64,13 @@ class Annotator(anywidget.AnyWidget):
             "heights": self._pyramid.usual_heights(),
             "kind": editor.kind.name,
             "exclusive": editor.kind.exclusive,
-            "labels": [label._asdict() for label in editor.kind.labels],
+            "everyLead": editor.kind.every_lead,
+            "points": editor.kind.points,
+            "tiles": bool(editor.kind.filler),
+            "labels": [
+                label._asdict() | {"text": label.name.removeprefix("beat:")}
+                for label in editor.kind.labels
+            ],
             "note": f"Reopened {store.path.name}" if is_reopened else f"Saves to {store.path}",
         }
         super().__init__(_setup=setup)
@@ -123,7 +140,7 @@ class Annotator(anywidget.AnyWidget):
     def _add_marks(self, request: dict, reply: dict, buffers: dict) -> None:
         editor, (start, stop, bins) = self._editor, _window(request)
         ids = editor.within(start, stop, self._leads)
-        if len(ids) > _MOST_MARKS_A_LEAD * len(self._leads):
+        if len(ids) > _MOST_MARKS_A_LEAD * (1 if editor.kind.every_lead else len(self._leads)):
             ids = ids[ids == editor.selected]
             buffers["coverage"] = editor.coverage(start, stop, bins, self._leads)
         buffers["marks"] = self._table(ids)

@@ -13,8 +13,10 @@ from ecgjax.segments import Segments
 from ecgjax.widget.kinds import Kind
 
 EVERY_LEAD = 0
-BY_PERSON = 0x80
+BY_PERSON = 1 << 30
 
+# Closer than this, two marks are of one beat.
+_CLOSEST_BEATS_S = 0.05
 _TIMES = ("onset", "peak", "offset")
 # A mark's id is its row, for good: a deleted mark stays in place with `alive` off. `start` and
 # `stop` are the first and last of its known times.
@@ -45,7 +47,8 @@ class Editor:
         self, recording: Recording, kind: Kind, marks: Segments, from_model: ArrayLike = True
     ) -> None:
         self.kind = kind
-        self.duration = recording.n_samples / recording.fs
+        # To the microsecond, as the marks are, so that one can end exactly at the end.
+        self.duration = round(recording.n_samples / recording.fs, 6)
         self._fs, self._n_leads = recording.fs, len(recording.leads)
         # Marks of leads that this recording lacks are kept, though never shown.
         self.leads = list(dict.fromkeys(["", *recording.leads, *np.unique(marks.lead).tolist()]))
@@ -102,19 +105,20 @@ class Editor:
     def coverage(self, start: float, stop: float, bins: int, leads: Sequence[str]) -> np.ndarray:
         """`(lead, bin)` bits, for views too wide to show each mark.
 
-        Bit n is a stretch with the nth label, and `BY_PERSON` any mark that is not the model's.
+        Bit n is the nth label, if it shows at every zoom, and `BY_PERSON` any mark that is not the
+        model's.
         """
-        stretches = [n for n, label in enumerate(self.kind.labels) if label.seconds is None]
+        shown = [n for n, own in enumerate(self.kind.labels) if own.seconds is None or own.gravity]
         rows = self._rows
-        rows = rows[rows["alive"] & (~rows["from_model"] | np.isin(rows["label"], stretches))]
+        rows = rows[rows["alive"] & (~rows["from_model"] | np.isin(rows["label"], shown))]
         rows = rows[(rows["stop"] > start) & (rows["start"] < stop)]
         edges = (
             (np.clip([rows["start"], rows["stop"]], start, stop) - start) * bins / (stop - start)
         )
         first = np.minimum(edges[0].astype(int), bins - 1)
         last = np.clip(np.ceil(edges[1]).astype(int), first + 1, bins)
-        groups = {1 << n: rows["label"] == n for n in stretches} | {BY_PERSON: ~rows["from_model"]}
-        bits = np.zeros((len(leads), bins), np.uint8)
+        groups = {1 << n: rows["label"] == n for n in shown} | {BY_PERSON: ~rows["from_model"]}
+        bits = np.zeros((len(leads), bins), np.uint32)
         for lane, lead in enumerate(leads):
             applies = np.isin(rows["lead"], [EVERY_LEAD, self._lead_number(lead)])
             for bit, group in groups.items():
@@ -127,9 +131,17 @@ class Editor:
     def select(self, mark: int | None) -> None:
         self.cursor = mark if mark is not None and 0 <= mark < self._n_rows else None
 
-    def step(self, forward: bool, lead: str, start: float, stop: float) -> None:
-        """Select a lead's next or previous mark: from the cursor if in view, or else mid-view."""
+    def step(
+        self, forward: bool, lead: str, start: float, stop: float, grave: bool = False
+    ) -> None:
+        """Select a lead's next or previous mark: from the cursor if in view, or else mid-view.
+
+        With `grave`, labels of no gravity are passed over.
+        """
         ids = self.within(-math.inf, math.inf, [lead])
+        if grave:
+            is_grave = np.array([label.gravity > 0 for label in self.kind.labels])
+            ids = ids[is_grave[self._rows["label"][ids]]]
         starts = self._rows["start"][ids]
         time, tie = (start + stop) / 2, -1
         if self.cursor is not None:
@@ -143,28 +155,43 @@ class Editor:
             self.cursor = int(ids[nearest][0 if forward else -1])
 
     def add(self, label: str, onset: float, offset: float, lead: str = "") -> None:
-        """Add a mark between two times, given in either order, and select it."""
+        """Add a mark between two times, given in either order, and select it.
+
+        A mark that is a moment goes halfway between them.
+        """
         row = np.zeros(1, _ROW)
-        row["label"], row["lead"] = self._label_number(label), self._lead_number(lead)
-        onset, offset = sorted(self._inside(time) for time in (onset, offset))
-        if onset == offset:
-            raise InputError("a mark needs at least one sample of the recording; draw it wider")
-        row["onset"], row["peak"], row["offset"], row["alive"] = onset, np.nan, offset, True
+        row["label"], row["alive"] = self._label_number(label), True
+        row["lead"] = EVERY_LEAD if self.kind.every_lead else self._lead_number(lead)
+        if self.kind.points:
+            peak = self._inside((onset + offset) / 2)
+            self._require_room(peak)
+            row["onset"], row["peak"], row["offset"] = np.nan, peak, np.nan
+        else:
+            onset, offset = sorted(self._inside(time) for time in (onset, offset))
+            if onset == offset:
+                raise InputError("a mark needs at least one sample of the recording; draw it wider")
+            row["onset"], row["peak"], row["offset"] = onset, np.nan, offset
         self.cursor = int(self._new_ids(1)[0])
         self._commit(row)
 
     def move(self, by: float) -> None:
         row = self._selected_row()
+        if self.kind.filler:
+            raise InputError(f"{self.kind.name} leave no gaps, so cannot be moved; move an edge")
         earliest, latest = -row["start"][0], self.duration - row["stop"][0]
         by = min(max(self._snapped(by), min(earliest, 0)), max(latest, 0))
         if by:
             for name in _TIMES:
                 row[name] = np.round(row[name] + by, 6)
+            if self.kind.points:
+                self._require_room(row["peak"][0], self.cursor)
             self._commit(row)
 
     def resize(self, edge: str, to: float) -> None:
         """Put the onset or the offset at a time, short of the other edge."""
         row = self._selected_row()
+        if self.kind.points:
+            raise InputError(f"{self.kind.name} have no edges; move the mark")
         old, to = row[_checked_edge(edge)][0], self._inside(to)
         onset, peak, offset = (row[name][0] for name in _TIMES)
         if edge == "onset":
@@ -189,7 +216,24 @@ class Editor:
             row["label"] = number
             self._commit(row)
 
+    def cycle(self, by: int) -> None:
+        """Give the label that is `by` places further on in the kind's list."""
+        names = self.kind.names
+        self.relabel(names[(int(self._selected_row()["label"][0]) + by) % len(names)])
+
+    def confirm(self, label: str | None = None) -> None:
+        """Say that a person has checked the mark, and found its own label or this one right."""
+        if label is not None:
+            self.relabel(label)
+        row = self._selected_row()
+        if row["from_model"][0]:
+            self._commit(row)
+
     def delete(self) -> None:
+        """Where marks tile the recording, the stretch stays and only its name goes."""
+        if self.kind.filler:
+            self.relabel(self.kind.filler)
+            return
         row = self._selected_row()
         row["alive"] = False
         self._commit(row)
@@ -223,13 +267,20 @@ class Editor:
         self._rows[ids] = after
 
     def _followers(self, row: np.ndarray, edge: str, old: float) -> tuple[np.ndarray, np.ndarray]:
-        """The neighbour that shared an edge which has moved inward, stretched to close the gap."""
+        """The neighbour that shared an edge which has moved inward, stretched to close the gap.
+
+        Where marks tile the recording and there is no neighbour, a new mark closes it.
+        """
         facing, new = "offset" if edge == "onset" else "onset", row[edge][0]
         rows = self._rows
         touches = rows["alive"] & (rows["lead"] == row["lead"][0]) & (rows[facing] == old)
-        touches &= (rows["onset"] < rows["offset"]) & (new > old if edge == "onset" else new < old)
-        ids = np.flatnonzero(touches)[:1]
+        is_inward = new > old if edge == "onset" else new < old
+        ids = np.flatnonzero(touches & (rows["onset"] < rows["offset"]) & is_inward)[:1]
         neighbours = rows[ids]
+        if self.kind.filler and is_inward and not len(ids):
+            ids, neighbours = self._new_ids(1), row.copy()
+            neighbours["label"] = self._label_number(self.kind.filler)
+            neighbours[edge], neighbours["peak"], neighbours["from_model"] = old, np.nan, False
         neighbours[facing] = new
         return ids, neighbours
 
@@ -250,6 +301,11 @@ class Editor:
         left = np.concatenate(pieces)
         old["alive"] = False
         return [(ids, old), (self._new_ids(len(left)), left)]
+
+    def _require_room(self, time: float, own: int | None = None) -> None:
+        near = self.within(time - _CLOSEST_BEATS_S, time + _CLOSEST_BEATS_S, [])
+        if (near != own).any():
+            raise InputError("there is a beat here already; change that one, or delete it first")
 
     def _new_ids(self, count: int) -> np.ndarray:
         self._n_rows += count

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ecgjax.plots.style import ATRIAL_COLOURS, WAVE_COLOURS
+from ecgjax.segments import Segments
+
+UNCERTAIN = "uncertain"
 
 
 class Label(NamedTuple):
@@ -11,6 +16,10 @@ class Label(NamedTuple):
     colour: str
     seconds: float | None = None
     """A wave's usual length. None for a stretch, which may have any and shows at every zoom."""
+    gravity: int = 0
+    """Where marks share a pixel, the gravest shows. One above 0 shows at every zoom."""
+    key: str = ""
+    """The letter that gives this label and goes on to the next mark."""
 
 
 class Kind(NamedTuple):
@@ -18,10 +27,24 @@ class Kind(NamedTuple):
     labels: tuple[Label, ...]
     exclusive: bool
     """Whether a moment in a lead has one label only, so that a mark displaces those under it."""
+    every_lead: bool = False
+    """Whether the marks are of the heart, and so never of one lead."""
+    points: bool = False
+    """Whether a mark is a moment, its `peak`, and has no edges."""
+    filler: str = ""
+    """If the marks tile the recording, the label of what no other label covers."""
 
     @property
     def names(self) -> list[str]:
         return [label.name for label in self.labels]
+
+    def holds(self, marks: Segments) -> np.ndarray:
+        """Which marks are of this kind. A note `AF` in one lead or at one moment is no episode."""
+        is_own = np.isin(marks.label, self.names)
+        if self.every_lead:
+            times = marks.peak if self.points else marks.onset + marks.offset
+            is_own &= (marks.lead == "") & ~np.isnan(times)
+        return is_own
 
 
 WAVES = Kind(
@@ -51,4 +74,44 @@ ATRIAL = Kind(
     ),
     exclusive=False,
 )
-KINDS = {kind.name: kind for kind in (WAVES, GRADES, ATRIAL)}
+BEATS = Kind(
+    "beats",
+    (
+        Label("beat:N", "normal, also with bundle-branch block", "#009e73", 0.1, key="n"),
+        Label("beat:S", "supraventricular premature", "#0072b2", 0.1, gravity=1, key="s"),
+        Label("beat:V", "ventricular", "#cc3311", 0.1, gravity=2, key="v"),
+        Label("beat:paced", "paced", "#aa4499", 0.1, key="p"),
+        Label("beat:fusion", "fusion of a ventricular and a normal beat", "#e69f00", 0.1, key="f"),
+        Label("beat:unknown", "a beat whose type cannot be told", "#888888", 0.1, key="u"),
+    ),
+    exclusive=False,
+    every_lead=True,
+    points=True,
+)
+EPISODES = Kind(
+    "episodes",
+    (
+        Label("SR", "sinus rhythm", "#009e73"),
+        Label("SB", "sinus bradycardia", "#56b4e9"),
+        Label("ST", "sinus tachycardia", "#e69f00"),
+        Label("AFL", "atrial flutter", "#cc79a7", gravity=4),
+        Label("AF", "atrial fibrillation", "#8855cc", gravity=4),
+        Label("SVT", "supraventricular tachycardia", "#0072b2", gravity=5),
+        Label("AVB2", "second-degree AV block", "#b08040", gravity=6),
+        Label("AVB3", "third-degree AV block", "#8c510a", gravity=7),
+        Label("JR", "junctional rhythm", "#44aa99", gravity=3),
+        Label("IVR", "idioventricular rhythm", "#ee8866", gravity=5),
+        Label("VT", "ventricular tachycardia", "#cc3311", gravity=8),
+        Label("VF", "ventricular fibrillation or flutter", "#ee0055", gravity=9),
+        Label("PACED", "paced rhythm", "#aa4499", gravity=2),
+        Label("BIGEMINY", "every second beat is ventricular", "#999933", gravity=3),
+        Label("TRIGEMINY", "every third beat is ventricular", "#ccbb44", gravity=3),
+        Label("PAUSE", "no beat for 2.5 s or more", "#4444cc", gravity=7),
+        Label("NOISE", "no rhythm can be read", "#666666", gravity=1),
+        Label(UNCERTAIN, "not known, and so not trained on", "#aaaaaa", gravity=1),
+    ),
+    exclusive=True,
+    every_lead=True,
+    filler=UNCERTAIN,
+)
+KINDS = {kind.name: kind for kind in (WAVES, GRADES, ATRIAL, BEATS, EPISODES)}

@@ -87,7 +87,7 @@ class Store:
         return content
 
     def _part(self, content: Annotation, *, own: bool) -> tuple[Segments, np.ndarray]:
-        rows = np.isin(content.marks.label, self._kind.names) == own
+        rows = self._kind.holds(content.marks) == own
         return content.marks[rows], content.from_model[rows]
 
     def _with(self, content: Annotation, marks: Segments, from_model: np.ndarray) -> Annotation:

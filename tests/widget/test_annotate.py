@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-import ecgjax
 from ecgjax.errors import InputError, ReadError
 from ecgjax.io.marks import read_annotation, read_marks, write_marks
 from ecgjax.record import Record
@@ -53,8 +52,8 @@ def test_the_model_runs_on_the_shown_leads_and_only_without_saved_marks(monkeypa
         calls.append((recording.leads, model))
         return SimpleNamespace(waves=WAVES, segments=GRADES)
 
-    for name in ("delineate", "quality"):
-        monkeypatch.setitem(vars(ecgjax), name, model)
+    for verb in ("delineation.api.delineate", "quality.api.quality"):
+        monkeypatch.setattr(f"ecgjax.tasks.{verb}", model)
     annotate(RECORD, leads=["ii"], model="run").save()
     assert len(annotate(RECORD, leads=["II"]).marks) == 2
     assert len(annotate(RECORD, leads=["I"]).marks) == 3
@@ -171,7 +170,10 @@ def test_a_foreign_file_and_another_records_are_refused_at_once(file):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"kind": "beats"}, "no kind 'beats'"),
+        ({"kind": "spikes"}, "no kind 'spikes'"),
+        ({"kind": "beats", "marks": Segments("beat:N", 1, 2)}, "and a peak"),
+        ({"kind": "episodes", "marks": Segments("AF", 1, 2, lead="I")}, "and both edges"),
+        ({"kind": "episodes", "marks": Segments(["SR", "AF"], [0, 1], [2, 3])}, "overlap"),
         ({"record": SIGNAL}, "not a record"),
         ({"record": Record(SIGNAL, 100)}, "no name to save under"),
         ({"leads": ["V1"]}, "no lead 'V1'"),
@@ -194,7 +196,7 @@ def test_only_the_view_is_sent(monkeypatch):
     np.testing.assert_array_equal(low, RECORD.signal[114:202, 1])
     monkeypatch.setattr(annotator, "_MOST_MARKS_A_LEAD", 1)
     parts = ask(tool, "view")["parts"]
-    assert parts["marks"] == b"" and len(parts["coverage"]) == 100
+    assert parts["marks"] == b"" and len(np.frombuffer(parts["coverage"], np.uint32)) == 100
 
 
 def test_a_failed_request_is_answered():

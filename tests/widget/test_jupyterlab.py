@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from ecgjax.io.marks import read_annotation
+from ecgjax.io.marks import EPISODES, read_annotation
 from ecgjax.simulate import simulate_ecg
 
 FS, DAY_S, TILE_S = 200, 86_400, 60
@@ -53,6 +53,12 @@ waves = ecgjax.Segments(**np.load("waves.npz"), lead="II")
 grades = ecgjax.Segments(["1", "2", "1"], [0, 3600, 7200], [3600, 7200, 86400])
 display(ecgjax.annotate("day.hea", leads=["II"], marks=waves))
 display(ecgjax.annotate("day.hea", "grades", marks=grades))
+peaks = waves.select("QRS").middle
+types = np.where(np.arange(len(peaks)) % 5000 == 20, "beat:V", "beat:N")
+beats = ecgjax.Segments(types, peak=peaks)
+episodes = ecgjax.Segments(["SR", "AF", "SR"], [0, 3600, 7200], [3600, 7200, 86400])
+display(ecgjax.annotate("day.hea", "beats", marks=beats))
+display(ecgjax.annotate("day.hea", "episodes", marks=episodes))
 """
 
 
@@ -121,7 +127,7 @@ def page(chromium, lab_url):
     expect.set_options(timeout=1000 * PATIENCE_S)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        page = browser.new_page(viewport={"width": 1300, "height": 1300})
+        page = browser.new_page(viewport={"width": 1300, "height": 2700})
         page.set_default_timeout(1000 * PATIENCE_S)
         yield page
         browser.close()
@@ -177,6 +183,50 @@ class Tool:
                     [sum, count] = [sum + data[n], count + 1];
             return count > 100 ? sum / count : null;
         }""")
+
+
+def correct_beats(tool, peaks, file):
+    tool.go_to("0")
+    tool.press("k")
+    expect(tool.selection).to_contain_text("V in every lead")
+    tool.press("v", "s", "p", "c", "Delete", "Escape", "v")
+    tool.page.keyboard.down("Shift")
+    tool.click(added := peaks[17] + 0.4)
+    tool.page.keyboard.up("Shift")
+    tool.view()
+    tool.click(peaks[18])
+    tool.drag(peaks[18], peaks[18] + 0.1)
+    tool.press("Control+s")
+    expect(tool.state).to_have_text("Saved")
+
+    marks, from_model, _ = read_annotation(file)
+    is_beat = np.char.startswith(marks.label, "beat:")
+    edited = marks[is_beat & ~from_model]
+    assert edited.label.tolist() == [f"beat:{name}" for name in ("V", "N", "V", "S", "paced", "N")]
+    assert edited.peak == pytest.approx([added, peaks[18] + 0.1, *peaks[20:24]], abs=0.02)
+    assert is_beat.sum() == len(peaks) and not (marks.select("beat:N").peak == peaks[24]).any()
+
+
+def correct_episodes(tool, file):
+    tool.go_to("0:59:45")
+    tool.click(3605)
+    expect(tool.selection).to_contain_text("AF in every lead")
+    tool.drag(3600, 3603)
+    tool.press("Shift+R")
+    tool.button("New marks are VT")
+    tool.page.keyboard.down("Shift")
+    tool.drag(3590, 3594)
+    tool.page.keyboard.up("Shift")
+    tool.press(".", "Delete", "Control+s")
+    expect(tool.state).to_have_text("Saved")
+
+    marks, from_model, _ = read_annotation(file)
+    is_episode = np.isin(marks.label, EPISODES)
+    episodes = marks[is_episode]
+    assert episodes.label.tolist() == ["SR", "VT", "uncertain", "AFL", "SR"]
+    assert from_model[is_episode].tolist() == [True, False, False, False, True]
+    assert episodes.onset == pytest.approx([0, 3590, 3594, 3603, 7200], abs=0.1)
+    assert episodes.offset.tolist() == [*episodes.onset[1:], DAY_S]
 
 
 def test_a_day_is_annotated_by_mouse_and_keyboard(page, lab_url, folder, tmp_path):
@@ -258,6 +308,12 @@ def test_a_day_is_annotated_by_mouse_and_keyboard(page, lab_url, folder, tmp_pat
     assert edited.lead.tolist() == [LEADS[1]] + ["II"] * 5
     for row, (_, *edges, tolerance) in enumerate(expected):
         assert [edited.onset[row], edited.offset[row]] == pytest.approx(edges, abs=tolerance)
+
+    beats, episodes = Tool(page, 2), Tool(page, 3)
+    correct_beats(beats, middle[label == "QRS"].round(6), file)
+    beats.root.screenshot(path=tmp_path / "beats.png")
+    correct_episodes(episodes, file)
+    episodes.root.screenshot(path=tmp_path / "episodes.png")
 
     file.write_text("not ours")
     grades.button("Relabel as 1")

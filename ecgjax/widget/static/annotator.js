@@ -1,6 +1,6 @@
 // One view of the widget: turns the pointer and the keys into movement and into edits.
 
-const FIRST_SPAN_S = { waves: 6, grades: 30, atrial: 3 };
+const FIRST_SPAN_S = { waves: 6, grades: 30, atrial: 3, beats: 10, episodes: 30 };
 const FEWEST_SAMPLES = 20;
 const GRIP_PX = 5;
 const CLICK_PX = 3;
@@ -13,7 +13,6 @@ class View {
   pen = 0;
   gain = 1;
   drawing = false;
-  everyLead = false;
   selectedId = null;
   drag = null;
   error = "";
@@ -21,6 +20,7 @@ class View {
 
   constructor(model, host) {
     this.setup = model.get("_setup");
+    this.everyLead = this.setup.everyLead;
     this.view = { start: 0, span: Math.min(FIRST_SPAN_S[this.setup.kind], this.setup.duration) };
     this.link = new Link(model, this.setup, (reply, cursor) => this.onReply(reply, cursor));
     this.ui = buildControls(this.setup, {
@@ -29,6 +29,7 @@ class View {
       everyLead: () => (this.everyLead = !this.everyLead),
       zoom: (factor) => this.zoom(factor),
       relabel: (label) => this.edit("relabel", this.setup.labels[label].name),
+      confirm: () => this.edit("confirm"),
       remove: () => this.edit("delete"),
       undo: () => this.edit("undo"),
       redo: () => this.edit("redo"),
@@ -88,7 +89,7 @@ class View {
     this.error = "";
     // The next key may come before the answer, and what a digit does depends on the selection.
     if (["add", "step", "undo", "redo"].includes(action)) this.selectedId ??= PENDING;
-    if (action === "delete") this.selectedId = null;
+    if (action === "delete" && !this.setup.tiles) this.selectedId = null;
     this.link.edit(action, ...args);
   }
 
@@ -144,7 +145,7 @@ class View {
   }
 
   shortcuts({ shiftKey }) {
-    const { fs, duration, leads, labels } = this.setup;
+    const { fs, duration, leads, labels, points, everyLead } = this.setup;
     const { start, span } = this.view;
     const pixel = Math.max(1, Math.round((span * fs) / this.ui.leads.clientWidth)) / fs;
     const sideways = (sign) => () =>
@@ -152,8 +153,8 @@ class View {
     const nudge = (edge, sign) => () => this.edit("nudge", edge, sign * pixel * (shiftKey ? 10 : 1));
     // With a key held down, the selection runs ahead of the view.
     const reach = this.link.editing ? duration : 0;
-    const step = (forward) => () =>
-      this.edit("step", forward, leads[this.lane], start - reach, start + span + reach);
+    const step = (forward, grave = false) => () =>
+      this.edit("step", forward, leads[this.lane], start - reach, start + span + reach, grave);
     const changeLane = (by) => () => {
       this.lane = clamp(this.lane + by, 0, leads.length - 1);
       this.select(null);
@@ -162,7 +163,25 @@ class View {
       if (this.selectedId === null) this.pen = n;
       else this.edit("relabel", name);
     };
+    const cycle = (by) => () => {
+      if (this.selectedId === null) this.pen = (this.pen + by + labels.length) % labels.length;
+      else this.edit("cycle", by);
+    };
+    const confirm = (name) => {
+      this.edit("confirm", name);
+      step(true)();
+    };
+    const type = ({ name }, n) => () => (this.selectedId === null ? (this.pen = n) : confirm(name));
     const length = labels[this.pen].seconds ?? (this.setup.exclusive ? span / 5 : span);
+    const add = () => this.add(start + (span - length) / 2, start + (span + length) / 2);
+    const ofStretches = {
+      n: add,
+      a: nudge("onset", -1),
+      s: nudge("onset", 1),
+      d: nudge("offset", -1),
+      f: nudge("offset", 1),
+    };
+    const ofPoints = { a: add, ...Object.fromEntries(labels.map((each, n) => [each.key, type(each, n)])) };
     return {
       ArrowLeft: sideways(-1),
       ArrowRight: sideways(1),
@@ -179,15 +198,15 @@ class View {
       ",": step(false),
       ".": step(true),
       Escape: () => this.select(null),
-      n: () => this.add(start + (span - length) / 2, start + (span + length) / 2),
-      l: () => (this.everyLead = !this.everyLead && leads.length > 1),
-      a: nudge("onset", -1),
-      s: nudge("onset", 1),
-      d: nudge("offset", -1),
-      f: nudge("offset", 1),
+      j: step(false, true),
+      k: step(true, true),
+      c: () => this.selectedId !== null && confirm(null),
+      r: cycle(shiftKey ? -1 : 1),
+      l: () => (this.everyLead = everyLead || (!this.everyLead && leads.length > 1)),
+      ...(points ? ofPoints : ofStretches),
       Delete: () => this.edit("delete"),
       Backspace: () => this.edit("delete"),
-      ...Object.fromEntries(labels.map((each, n) => [n + 1, label(each, n)])),
+      ...Object.fromEntries(labels.slice(0, DIGIT_KEYS).map((each, n) => [n + 1, label(each, n)])),
     };
   }
 
@@ -209,10 +228,11 @@ class View {
     if (!selected || (selected.lane >= 0 && selected.lane !== lane)) return elsewhere;
     const { left, right, top, bottom } = layout.box(selected, lane);
     if (y < top || y > bottom || x < left - GRIP_PX || x > right + GRIP_PX) return elsewhere;
+    if (this.setup.points) return "move";
     const grip = Math.min(GRIP_PX, (right - left) / 4);
     if (x <= left + grip) return "onset";
     if (x >= right - grip) return "offset";
-    return left >= 0 && right <= layout.width ? "move" : elsewhere;
+    return !this.setup.tiles && left >= 0 && right <= layout.width ? "move" : elsewhere;
   }
 
   /** The narrowest mark under the pointer, so that a P wave within a T wave can be reached. */
@@ -252,14 +272,17 @@ class View {
   onRelease() {
     const { drag } = this;
     if (!drag) return;
+    const addsPoint = this.setup.points && drag.gesture === "add";
     if (!drag.hasMoved) {
-      this.select(this.markAt(drag.x, drag.y)?.id ?? null);
+      const mark = this.markAt(drag.x, drag.y);
+      if (addsPoint && !mark) this.add(drag.to, drag.to);
+      else this.select(mark?.id ?? null);
     } else if (drag.gesture !== "pan") {
       // The kernel's answer replaces these, but the mark must not jump back until it comes.
       const { marks, selected } = this.withDrag();
       this.link.marks = marks;
       this.selectedId = selected.id;
-      if (drag.gesture === "add") this.add(drag.from, drag.to);
+      if (drag.gesture === "add") this.add(addsPoint ? drag.to : drag.from, drag.to);
       else if (drag.gesture === "move") this.edit("move", drag.to - drag.from);
       else this.edit("resize", drag.gesture, selected[drag.gesture]);
     }
@@ -277,6 +300,7 @@ class View {
       const [onset, offset] = [Math.min(from, to), Math.max(from, to)];
       const lane = this.everyLead ? -1 : this.lane;
       Object.assign(selected, { id: PENDING, lane, label: this.pen, onset, peak: NaN, offset });
+      if (this.setup.points) Object.assign(selected, { onset: NaN, peak: to, offset: NaN });
     } else if (gesture === "move") {
       for (const time of ["onset", "peak", "offset"]) selected[time] += to - from;
     } else {
@@ -341,7 +365,7 @@ class View {
     ui.draw.ariaPressed = this.drawing;
     ui.everyLead.ariaPressed = this.everyLead;
     ui.pens.forEach((button, n) => (button.ariaPressed = n === this.pen));
-    for (const button of [...ui.relabels, ui.remove]) button.disabled = !selected;
+    for (const button of [...ui.relabels, ui.confirm, ui.remove]) button.disabled = !selected;
     ui.undo.disabled = !canUndo;
     ui.redo.disabled = !canRedo;
     Object.assign(ui.leads.dataset, view);

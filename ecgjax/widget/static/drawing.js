@@ -3,7 +3,9 @@
 const AXIS_PX = 20;
 const STRIP_PX = 10;
 const UNKNOWN_EDGE_PX = 6;
-const BY_PERSON = 0x80;
+const BY_PERSON = 1 << 30;
+// A beat's name is written if it fits between two beats this far apart.
+const BEAT_SPACING_S = 0.5;
 const TICKS_S = [
   0.01, 0.02, 0.04, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800,
   21600, 43200, 86400, 172800, 604800,
@@ -188,7 +190,7 @@ function drawTrace(pen, layout, envelope, lane, middle, pixelsPerMv) {
 function drawMark(pen, ink, layout, mark, lane, isSelected) {
   const { left, right, top, bottom } = layout.box(mark, lane);
   if (right < 0 || left > layout.width) return;
-  const { name, colour } = layout.setup.labels[mark.label];
+  const { text, colour } = layout.setup.labels[mark.label];
   const [width, height] = [right - left, bottom - top];
   const isStrip = height <= STRIP_PX;
   fill(pen, colour, isStrip ? 0.7 : mark.fromModel ? 0.22 : 0.38, left, top, width, height);
@@ -197,21 +199,29 @@ function drawMark(pen, ink, layout, mark, lane, isSelected) {
     if (!Number.isNaN(time) && width > 6) fill(pen, colour, 0.7, x, top, 1, height);
   }
   const [from, to] = [Math.max(left, 0), Math.min(right, layout.width)];
-  if (!isStrip && to - from > 6 * name.length) write(pen, ink, name, (from + to) / 2, top + 16, "center");
+  const room = layout.setup.points ? (BEAT_SPACING_S / layout.span) * layout.width : to - from;
+  const fits = room > pen.measureText(text).width;
+  if (!isStrip && fits) write(pen, ink, text, (from + to) / 2, top + 16, "center");
   if (isSelected) {
     pen.strokeRect(left, top + 0.5, width, height - 1);
-    const grip = Math.min(height, 18);
+    const grip = layout.setup.points ? 0 : Math.min(height, 18);
     for (const x of [left, right]) fill(pen, ink, 1, x - 2, bottom - grip, 4, grip);
   }
 }
 
-/** Runs of bins by their last label, which is the worst grade, and a line over a person's marks. */
+/** The gravest label among these bits, or -1. Of equals it is the last, which is the worst grade. */
+function gravest(labels, bits) {
+  const outranks = (n, best) => best < 0 || labels[n].gravity >= labels[best].gravity;
+  return labels.reduce((best, _, n) => ((bits >> n) & 1 && outranks(n, best) ? n : best), -1);
+}
+
+/** Runs of bins by their gravest label, and a line over a person's marks. */
 function drawCoverage(pen, ink, { labels }, bits, left, right, band, top) {
   const size = (right - left) / bits.length;
   for (let from = 0, to = 0; from < bits.length; from = to) {
     while (to < bits.length && bits[to] === bits[from]) to++;
     const [x, width] = [left + from * size, Math.max(1, (to - from) * size)];
-    const label = 31 - Math.clz32(bits[from] & ~BY_PERSON);
+    const label = gravest(labels, bits[from]);
     if (label >= 0) {
       const edges = band(label);
       fill(pen, labels[label].colour, 0.45, x, edges.top, width, edges.bottom - edges.top);

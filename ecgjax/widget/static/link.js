@@ -96,14 +96,14 @@ class Link {
     for (const name of ["signal", "whole"]) {
       if (parts[name]) this[name] = envelopeOf(reply[name], parts[name], this.setup);
     }
-    if (parts.overview) this.overview = new Uint8Array(parts.overview);
+    if (parts.overview) this.overview = new Uint32Array(parts.overview);
     // An older reply would take back, for a moment, what the user has just done.
     const isCurrent = reply.number >= this.#lastEdit;
     if (isCurrent) this.status = reply.status;
     if (isCurrent && parts.marks) {
       const { start, stop } = reply;
       this.marks = marksOf(parts.marks);
-      this.coverage = parts.coverage ? { start, stop, bits: new Uint8Array(parts.coverage) } : null;
+      this.coverage = parts.coverage ? { start, stop, bits: new Uint32Array(parts.coverage) } : null;
     }
     this.onChange(reply, parts.cursor && marksOf(parts.cursor)[0]);
   };
