@@ -89,6 +89,9 @@ def open_signal(path: Path) -> StoredSignal:
         return _of_signals(records, [signals[column] for column in columns], places, duration)
 
     who = {"patient": _text(head[8:88]), "recording": _text(head[88:168])}
+    # Exactly midnight is what a writer puts that does not know the time, or withholds it.
+    if (started := _text(head[176:184]).replace(".", ":")) != "00:00:00":
+        who["started"] = started
     stored = select(range(len(signals)))
     return stored._replace(select=select, identifiers=who, notes=notes)
 

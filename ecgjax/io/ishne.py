@@ -56,5 +56,7 @@ def open_signal(path: Path) -> StoredSignal:
     names = [_LEADS.get(code) for code in codes]
     units = ["nV" if own > 0 else None for own in nanovolts]
     who = {key: field_text(head[place]) for key, place in _NAMES.items()}
+    if min(started := struct.unpack_from("<3h", head, 150)) >= 0 and any(started):
+        who["started"] = "{:02}:{:02}:{:02}".format(*started)
     stored = StoredSignal(fs if fs > 0 else None, names, units, n_samples, samples)
     return stored._replace(identifiers=who, notes=notes, is_cardiac=True)

@@ -63,7 +63,10 @@ def open_signal(header_path: Path) -> StoredSignal:
     notes = [f"it states no sampling rate, which in WFDB means {fs:g} Hz"] * (not header.fs)
     return select(range(len(frames.signals)))._replace(
         select=select,
-        identifiers={"comments": " | ".join(own for own in comments if own != ALL_LEADS)},
+        identifiers={
+            "comments": " | ".join(own for own in comments if own != ALL_LEADS),
+            "started": header.started,
+        },
         is_cardiac=ALL_LEADS in comments,
         notes=[*notes, *frames.notes[:1]],
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgjax.errors import InputError, ReadError
 from ecgjax.files import StrPath, atomic_path, write_text
+from ecgjax.metrics.matching import match_events
 from ecgjax.segments import Segments
 
 _SPELLED_OUT = {"P": "PACED", "T": "TRIGEMINY"}
@@ -18,6 +19,7 @@ _SYMBOL_OF_WAVE = {"P": "p", "QRS": "N", "T": "t"}
 _NUM_OF_WAVE = {"P": 0, "QRS": 1, "T": 2}
 _SYMBOL_OF_TYPE = {"N": "N", "S": "S", "V": "V", "paced": "/"}
 _HIGHEST_CHAN = 255
+_SAME_BEAT_S = 0.15
 _END_OF_FILE = "\0\0"
 
 
@@ -59,23 +61,38 @@ def write_waves(
     fs: float,
     leads: Sequence[str],
     channels: Sequence[int] | None = None,
+    beats: Segments | None = None,
 ) -> None:
-    """`channels` are the leads' signal numbers in the record's file; by default 0, 1, 2…"""
+    """`channels` are the leads' signal numbers in the record's file; by default 0, 1, 2…
+
+    A QRS complex has the symbol of the one among `beats` whose peak is beside it, or else `N`.
+    """
     marks = []
     for channel, lead in zip(channels or range(len(leads)), leads, strict=True):
         own = waves.select(list(_SYMBOL_OF_WAVE), lead=lead).sorted()
         peaks = np.where(np.isnan(own.peak), own.middle, own.peak)
-        for label, *times in zip(own.label, own.onset, peaks, own.offset, strict=True):
-            for symbol, time in zip(("(", _SYMBOL_OF_WAVE[label], ")"), times, strict=True):
+        symbols = np.array([_SYMBOL_OF_WAVE[label] for label in own.label], str)
+        if beats:
+            complexes = np.flatnonzero(own.label == "QRS")
+            pairs = match_events(peaks[complexes], beats.peak, _SAME_BEAT_S)
+            symbols[complexes[pairs.reference]] = _symbols_of(beats.label[pairs.predicted])
+        for label, middle, *times in zip(
+            own.label, symbols, own.onset, peaks, own.offset, strict=True
+        ):
+            for symbol, time in zip(("(", str(middle), ")"), times, strict=True):
                 if np.isfinite(time):
                     marks.append((max(0, round(time * fs)), symbol, channel, _NUM_OF_WAVE[label]))
     _write(path, marks, fs)
 
 
 def write_beats(path: StrPath, times: np.ndarray, types: np.ndarray, fs: float) -> None:
-    """With MIT-BIH's symbols `N`, `S`, `V` and `/` (paced), and `Q` for a beat of no type."""
-    symbols = [_SYMBOL_OF_TYPE.get(kind, "Q") for kind in types]
+    symbols = _symbols_of(types)
     _write(path, [(round(t * fs), s, 0, 0) for t, s in zip(times, symbols, strict=True)], fs)
+
+
+def _symbols_of(types: np.ndarray) -> list[str]:
+    """MIT-BIH's `N`, `S`, `V` and `/` (paced), and `Q` for a beat of no type."""
+    return [_SYMBOL_OF_TYPE.get(kind, "Q") for kind in types]
 
 
 def _write(path: StrPath, marks: list[tuple[int, str, int, int]], fs: float) -> None:

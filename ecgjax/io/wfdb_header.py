@@ -42,6 +42,8 @@ class Header(NamedTuple):
     signals: list[Signal]
     segments: list[tuple[str, int]]
     """In a multi-segment header, each one's name and length; there are then no `signals`."""
+    started: str = ""
+    """The time of day and the date, as far as it states them."""
 
     def file(self, name: str) -> Path:
         """A file that the header names. It lies beside the header, or in a folder below it."""
@@ -71,7 +73,9 @@ def read_header(path: Path) -> Header:
     if (len(fields) > 2 and not rate) or not re.fullmatch(_NUMBER, length):
         raise ReadError(f"line {lines[0][0]} lacks the sampling rate or the length; mend it")
     fs = _value(rate[1]) if rate else 0
-    header = Header(path, fs or None, int(max(0, _value(length))) or None, [], [])
+    header = Header(
+        path, fs or None, int(max(0, _value(length))) or None, [], [], " ".join(fields[4:6])
+    )
 
     rows = [line.split() for _, line in lines[1:]]
     is_segmented = re.fullmatch(r"[^/]+/\d+", fields[0]) and rows and "." not in rows[0][0]

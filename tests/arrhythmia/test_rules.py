@@ -1,5 +1,8 @@
 """What is counted and not learnt: episodes by definition, a Holter's figures, pauses, the axis."""
 
+import datetime
+
+import edfio
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from ecgjax import Record, Segments
+from ecgjax import Record, Segments, open_recording
 from ecgjax.analysis.agreement import contradiction
 from ecgjax.analysis.holter import holter_summary
-from ecgjax.io.wfdb_annotations import write_beats
+from ecgjax.io.wfdb_annotations import write_beats, write_waves
 from ecgjax.leads import LIMB_LEADS
 from ecgjax.tasks.beats.scoring import type_confusion
 from ecgjax.tasks.delineation.axis import frontal_axis
@@ -183,3 +186,17 @@ def test_types_are_counted_as_ec57_has_it_and_written_as_wfdb_reads_them(tmp_pat
     write_beats(tmp_path / "r.beat", found.peak, found.label, 100)
     stored = wfdb.rdann(str(tmp_path / "r"), "beat")
     assert (stored.symbol, stored.sample.tolist()) == (list("NSVQ/"), [110, 200, 300, 400, 700])
+    waves = Segments(["QRS", "T", "QRS", "QRS"], peak=[2.02, 2.1, 3, 5], lead="II")
+    write_waves(tmp_path / "r.wave", waves, 100, ["II"], beats=found)
+    assert wfdb.rdann(str(tmp_path / "r"), "wave").symbol == list("StVN")
+
+
+def test_a_file_s_start_is_among_its_identifiers(tmp_path):
+    signal, started = np.sin(np.arange(500.0))[:, None], datetime.time(22, 15, 7)
+    wfdb.wrsamp(
+        "r", 250, ["mV"], ["II"], signal, base_time=started, fmt=["16"], write_dir=str(tmp_path)
+    )
+    lead = edfio.EdfSignal(signal[:, 0], 250, label="II", physical_dimension="mV")
+    edfio.Edf([lead], starttime=started).write(tmp_path / "r.edf")
+    for name in ("r.hea", "r.edf"):
+        assert open_recording(tmp_path / name).identifiers["started"] == "22:15:07"

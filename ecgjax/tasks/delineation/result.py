@@ -88,8 +88,9 @@ class Delineation:
         )
         if wfdb:
             channels = getattr(self.record, "channels", None)
-            write_waves(f"{stem}.wave", self.waves, self.record.fs, self.record.leads, channels)
-            write_beats(f"{stem}.beat", self.fused["time_s"], self.fused["type"], self.record.fs)
+            fs, beats = self.record.fs, Segments(self.fused["type"], peak=self.fused["time_s"])
+            write_waves(f"{stem}.wave", self.waves, fs, self.record.leads, channels, beats)
+            write_beats(f"{stem}.beat", beats.peak, beats.label, fs)
 
     def plot(
         self, start: float = 0.0, seconds: float = 10.0, leads: list[str] | None = None
