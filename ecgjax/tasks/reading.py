@@ -23,7 +23,7 @@ from ecgjax.tasks.delineation.result import Delineation
 from ecgjax.tasks.electrogram.prediction import find_activity
 from ecgjax.tasks.electrogram.preprocessing import atrial_channels
 from ecgjax.tasks.electrogram.result import AtrialActivity
-from ecgjax.tasks.pwave.decoding import decode, whole_waves
+from ecgjax.tasks.pwave.decoding import decode, in_step, whole_waves
 from ecgjax.tasks.pwave.network import ResidualDesign
 from ecgjax.tasks.pwave.prediction import chances_of
 from ecgjax.tasks.pwave.preprocessing import EightLeads, WithTemplates
@@ -45,6 +45,8 @@ from ecgjax.tasks.rhythm.verdicts import of_stretches, of_windows
 from ecgjax.views import Columns
 
 _READABLE_SHARE_OF_VF = 0.3
+_WIDE_BEAT_S = (-0.07, 0.42)
+"""From a ventricular beat's peak to its start, and to its T wave's end."""
 
 Models = Mapping[str, ModelLike]
 """By task. A task that is left out has its shipped model."""
@@ -138,6 +140,8 @@ class Reading:
             visible = Segments("P", self.beats["p_onset_s"], self.beats["p_offset_s"])
             visible = visible[np.isfinite(visible.onset + visible.offset)]
             found = whole_waves(chances, inputs.fs, finder.facts["threshold"], visible)
+            wide = self.beats["time_s"][np.isin(self.beat_types.names, ("V", "paced"))]
+            found = in_step(found, Segments("wide", *(wide + edge for edge in _WIDE_BEAT_S)))
         else:
             inputs = EightLeads(self.signal)
             if finder.design.templates:

@@ -18,6 +18,7 @@ from ecgjax.io.wfdb_annotations import write_beats, write_waves
 from ecgjax.leads import LIMB_LEADS
 from ecgjax.tasks.beats.scoring import type_confusion
 from ecgjax.tasks.delineation.axis import frontal_axis
+from ecgjax.tasks.pwave.decoding import in_step
 from ecgjax.tasks.quality.decoding import Verdict
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.rhythm.episodes import read_stretches
@@ -200,3 +201,10 @@ def test_a_file_s_start_is_among_its_identifiers(tmp_path):
     edfio.Edf([lead], starttime=started).write(tmp_path / "r.edf")
     for name in ("r.hea", "r.edf"):
         assert open_recording(tmp_path / name).identifiers["started"] == "22:15:07"
+
+
+def test_a_p_wave_within_a_wide_beat_has_to_keep_the_pace():
+    waves = Segments("P", peak=[1, 1.8, 2.6, 3.42, 4.2, 4.5, 5.0])
+    wide = Segments("wide", [3.3, 4.1], [3.7, 4.6])
+    assert in_step(waves, wide).peak.tolist() == [1, 1.8, 2.6, 3.42, 4.2, 5.0]
+    assert not len(in_step(waves, Segments("wide", 0, 6)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgjax.dsp.sequences import row_quantiles
+from ecgjax.dsp.sequences import row_quantiles, running_median
 from ecgjax.segments import Segments
 from ecgjax.tasks.quality.result import Quality
 
@@ -13,6 +13,8 @@ _SAME_BEAT_S = 0.1
 # No two beats are closer than this.
 _REFRACTORY_S = 0.18
 _LONGEST_PR_S = 0.5
+_LEADS_OF_A_CART = 8
+_CALIBRATED_HZ = (0.7, 2.6)
 FASTEST_BPM = 320
 """A human heart stays under it. A rodent's does not."""
 
@@ -26,6 +28,9 @@ class EdgeShares(NamedTuple):
     qrs_offset: float = 0.5
     t_onset: float = 0.5
     t_offset: float = 0.5
+    t_end_s: tuple[float, float] = (0.0, 0.0)
+    """A cart that overlays many leads ends the T wave later than a reader does in any one: by the
+    first of these, and by the second for each beat a second."""
 
 
 _MEDIANS = EdgeShares()
@@ -71,6 +76,10 @@ def fuse_beats(
     gaps_before = np.searchsorted(np.sort(gaps.onset), beats["time_s"])
     unbroken = np.diff(gaps_before, prepend=0) == 0
     beats["rr_s"] = np.where(unbroken, np.diff(beats["time_s"], prepend=np.nan), np.nan)
+    if any(shares.t_end_s):
+        beats_a_second = np.nan_to_num(1 / running_median(beats["rr_s"], 4), nan=1)
+        later = shares.t_end_s[0] + shares.t_end_s[1] * beats_a_second.clip(*_CALIBRATED_HZ)
+        beats["t_offset_s"] += later * np.minimum((beats["leads"] - 1) / (_LEADS_OF_A_CART - 1), 1)
     return beats
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgjax.dsp.sequences import means_between
+from ecgjax.dsp.sequences import means_between, running_median
 from ecgjax.dsp.windowing import joined_runs
 from ecgjax.metrics.matching import match_events
 from ecgjax.segments import Segments
@@ -12,6 +12,7 @@ _LONGEST_BREAK_S, _SHORTEST_S = 0.08, 0.012
 _WHOLE_BREAK_S, _SHORTEST_WHOLE_S = 0.03, 0.024
 _EDGE_CHANCE, _DENIED_BELOW = 0.3, 0.1
 _SAME_WAVE_S = 0.12
+_LONGEST_CYCLE_S, _CYCLES_AROUND, _PACE_SHARE = 1.6, 8, 0.1
 
 
 def decode(chances: np.ndarray, threshold: float, shift_s: float) -> Segments:
@@ -42,3 +43,23 @@ def whole_waves(chances: np.ndarray, fs: float, threshold: float, visible: Segme
     return Segments.concatenate(
         [Segments("P", kept.onset, kept.offset, kept.middle), hidden]
     ).sorted()
+
+
+def in_step(waves: Segments, doubtful: Segments) -> Segments:
+    """Without the waves in `doubtful` spans that do not keep the pace of the others.
+
+    Within a ventricular or paced beat the network sees a P wave too readily. One counts there only
+    if it lies a P-P interval from a wave that counts.
+    """
+    peaks, is_kept = waves.peak, ~doubtful.covers(waves.peak)
+    rows, cycles = np.flatnonzero(~is_kept), np.diff(peaks[is_kept])
+    is_cycle = cycles < _LONGEST_CYCLE_S
+    if not len(rows) or not is_cycle.any():
+        return waves[is_kept]
+    usual = running_median(cycles[is_cycle], _CYCLES_AROUND)
+    paces = np.interp(peaks[rows], peaks[is_kept][1:][is_cycle], usual)
+    for direction in (1, -1):
+        for row, pace in zip(rows[::direction], paces[::direction], strict=True):
+            expected = peaks[row] - direction * pace * (1 + _PACE_SHARE * np.array([-1, 1]))
+            is_kept[row] |= is_kept[slice(*np.searchsorted(peaks, np.sort(expected)))].any()
+    return waves[is_kept]

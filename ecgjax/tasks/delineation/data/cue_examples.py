@@ -8,7 +8,7 @@ import numpy as np
 from ecgjax.datasets.cache import prepare
 from ecgjax.datasets.corpus import get_corpus
 from ecgjax.tasks.composed import Composer
-from ecgjax.tasks.delineation.data.cue_targets import ANY, NOISE, Cued, cued
+from ecgjax.tasks.delineation.data.cue_targets import ANY, NOISE, Cued, cued, with_loose_edges
 from ecgjax.tasks.delineation.data.records import SIMULATED, simulated_records
 from ecgjax.tasks.delineation.data.targets import NONE
 from ecgjax.tasks.noise import NoiseBank
@@ -22,6 +22,9 @@ _WEIGHTS |= {SIMULATED: 0.03, _COMPOSED: 1.25}
 # Labels whose records are drawn this many times as often as the others of their set.
 _RARE_LABELS = {"PACE": 8, "CLBBB": 4, "CRBBB": 3, "AFLT": 5, "AFIB": 2, "164890007": 3, "VT": 2}
 _RECORDED_NOISY = ("cudb", "cinc2015", "cinc2017")
+_EDGE_SET_EMPHASIS = 4.0
+_SHARED_EDGES = "rdb"
+"""Its marks have nearly the same edges in all leads, where LUDB's are each lead's own."""
 _NOISY_SHARE = 0.45
 _NOISE_ALONE_SHARE = 0.03
 _BURIED_LEAD_SHARE = 0.06
@@ -42,6 +45,7 @@ def training_data(recipe: Any) -> TrainingData:
 
     def drawn(choices: Sequence[_Source], rng: np.random.Generator, leads: int) -> Example:
         weights = np.array([_WEIGHTS.get(source.name, 1.0) for source in choices])
+        weights[[source.name == recipe.edges_of for source in choices]] *= _EDGE_SET_EMPHASIS
         name, records = choices[rng.choice(len(choices), p=weights / weights.sum())]
         example = _window(records[rng.integers(len(records))], recipe.window, leads, rng)
         noisy_share = _NOISY_SHARE / (3 if name in _RECORDED_NOISY else 1)
@@ -72,6 +76,7 @@ def _sources(recipe: Any) -> tuple[list[_Source], list[_Source], dict[str, str]]
     splits: dict[str, list[_Source]] = {"train": [], "val": []}
     sources, donors = {}, []
     for name in recipe.data:
+        is_loose = name == _SHARED_EDGES and recipe.edges_of not in ("", name)
         for split, found in splits.items():
             records: Sequence[Any]
             if name == SIMULATED:
@@ -87,11 +92,14 @@ def _sources(recipe: Any) -> tuple[list[_Source], list[_Source], dict[str, str]]
                         cued(record, record.marks, record.entry.labels),
                         record.entry.labels,
                     )
+                    if is_loose:
+                        own = with_loose_edges(own)
                     repeats = max(_RARE_LABELS.get(label, 1) for label in ("", *labels))
                     usable += [own] * repeats * bool(own.centres.size or own.has_run)
             if split == "train":
                 sources[name] = f"{len(records)} train records, {fingerprint}"
-                donors += records if name != SIMULATED or len(recipe.data) == 1 else []
+                is_donor = not is_loose and (name != SIMULATED or len(recipe.data) == 1)
+                donors += records if is_donor else []
             if usable and (split == "train" or name != SIMULATED or len(recipe.data) == 1):
                 found.append(_Source(name, usable))
     strips = Composer.of(donors if recipe.recomposed_records else []).strips(

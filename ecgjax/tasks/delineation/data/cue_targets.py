@@ -38,6 +38,7 @@ _VENTRICULAR_CODES = {"PVC", "PRC(S)", "BIGU", "TRIGU", "3AVB", "17338001", "427
 _VENTRICULAR_CODES |= {"164884008", "11157007", "251180001", "75532003", "13640000", "27885002"}
 
 _BEAT_REACH_S = 0.12
+_LOOSE_EDGE_S, _LOOSE_QRS_S = 0.024, 0.008
 _CLOSE_BEATS_S = 0.4
 _WIDER_THAN_USUAL = 1.25
 # When fibrillation starts is known only roughly, and a tachycardia often leads into it.
@@ -96,6 +97,17 @@ def cued(recording: Recording, marks: Segments, labels: Sequence[str] = ()) -> C
             centres = np.r_[centres, np.resize(np.flatnonzero(rare), extra)]
     waves = np.broadcast_to(waves, (n, len(recording.leads)))
     return Cued(recording, waves, cues, 16 * centres, has_run)
+
+
+def with_loose_edges(record: Cued) -> Cued:
+    """Near an edge, a sample may have the class of either side."""
+    waves, fs = record.waves.copy(), record.recording.fs
+    in_qrs = record.waves == QRS
+    for step in range(1, round(_LOOSE_EDGE_S * fs) + 1):
+        for near, far in ((np.s_[step:], np.s_[:-step]), (np.s_[:-step], np.s_[step:])):
+            is_sharp = (in_qrs[near] | (record.waves[far] & QRS > 0)) & (step > _LOOSE_QRS_S * fs)
+            waves[near] |= np.where(is_sharp, 0, record.waves[far]).astype(np.uint8)
+    return record._replace(waves=waves)
 
 
 def _spans(onsets: np.ndarray, offsets: np.ndarray, fs: float) -> list[slice]:

@@ -42,6 +42,8 @@ class CuedRecipe(CuedDesign, UNetRecipe):
     data: tuple[str, ...] = (*_WAVE_SETS, *_BEAT_SETS, *_LABELLED_SETS, "simulated")
     recomposed_records: int = 5000
     """Strips composed of the data's own waves, in blocks, escape rhythms and tachycardias."""
+    edges_of: str = ""
+    """For a short second run: the data set whose way of placing edges is to prevail."""
     window: int = 2048
     alone: float = 0.4
     """The share of examples that are single leads of several patients."""

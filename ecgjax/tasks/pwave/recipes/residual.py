@@ -40,7 +40,7 @@ class ResidualRecipe(ResidualDesign, Recipe):
     positive_weight: float = 1.5
     unmarked: float = 0.3
     """The share of examples whose P marks are withheld, so that the network does not just copy."""
-    threshold: float = 0.6
+    threshold: float = 0.5
     """The chance that a wave has to reach."""
     epochs: int = 12
     steps_per_epoch: int = 600

@@ -94,7 +94,7 @@ def _from_types(allowed: np.ndarray, marks: Segments, times: np.ndarray) -> None
     for label, names in (("beat:S", ("SVT", "AF", "AFL", "JR")), ("beat:V", ("VT", "IVR"))):
         for first, last in zip(*joined_runs(typed.label == label, 0, 3), strict=True):
             inside = (times > typed.peak[first] - 0.1) & (times < typed.peak[last - 1] + 0.1)
-            is_brief = label == "beat:S" and last - first < 4
+            is_brief = bool(label == "beat:S" and last - first < 4)
             allowed[inside] = np.isin(_ALL, (*names, *["SR"] * is_brief))
 
 
