@@ -98,6 +98,10 @@ class Segments:
         times = (self.onset + seconds, self.offset + seconds, self.peak + seconds)
         return Segments(self.label, *times, self.lead)
 
+    def scaled(self, factor: float) -> "Segments":
+        times = (self.onset * factor, self.offset * factor, self.peak * factor)
+        return Segments(self.label, *times, self.lead)
+
     def to_frame(self) -> "pd.DataFrame":
         """A table with the columns lead, label, onset_s, peak_s and offset_s."""
         import pandas as pd

@@ -78,7 +78,7 @@ def _pauses(times: np.ndarray, rr: np.ndarray, episodes: Segments) -> dict[str, 
 
 def _rates(times: np.ndarray, rr_ms: np.ndarray) -> dict[str, float]:
     rates = 60000 / pd.Series(rr_ms, dtype=float).rolling(RATE_BEATS, center=True).mean()
-    found = {}
+    found: dict[str, float] = {}
     for name, place in (("lowest", rates.idxmin), ("highest", rates.idxmax)):
         bpm, time = (rates[place()], times[place()]) if rates.notna().any() else (np.nan, np.nan)
         found |= {f"{name}_bpm": bpm, f"{name}_at_s": time}
@@ -96,5 +96,5 @@ def _variability(rr_ms: np.ndarray, is_normal: np.ndarray) -> dict[str, float]:
     found = {"intervals": len(nn), "sdnn_ms": np.nan, "rmssd_ms": np.nan, "pnn50": np.nan}
     if len(steps) >= _FEWEST_NORMAL_INTERVALS:
         found["sdnn_ms"], found["rmssd_ms"] = nn.std(ddof=1), np.sqrt(np.mean(steps**2))
-        found["pnn50"] = np.mean(np.abs(steps) > _NN50_MS)
+        found["pnn50"] = float(np.mean(np.abs(steps) > _NN50_MS))
     return found

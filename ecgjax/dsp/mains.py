@@ -51,9 +51,9 @@ class WithoutHum:
         self.leads, self._source = source.leads, source
         self._lines = [hertz] + [k * hertz for k in (2, 3) if k * hertz < 0.48 * source.fs]
 
-    def samples(self, start: int, stop: int) -> np.ndarray:
+    def samples(self, start: int | np.integer, stop: int | np.integer) -> np.ndarray:
         width = round(_AVERAGE_S * self.fs) | 1
-        margin = 2 * width
+        margin, start, stop = 2 * width, int(start), int(stop)
         signal = padded_samples(self._source, start - margin, stop + margin).astype(float)
         present = np.isfinite(signal)
 

@@ -22,7 +22,7 @@ def class_table(confusions: ArrayLike, classes: Sequence[str], patients: ArrayLi
     """
     stacked, names = np.asarray(confusions), np.asarray(patients)
     counts = stacked.sum(2)[:, : len(classes)]
-    present = np.flatnonzero(counts.sum(0))
+    present = np.flatnonzero(counts.sum(0)).tolist()
 
     def statistics(rows: np.ndarray) -> dict[str, float]:
         total = stacked[rows].sum(0)

@@ -96,8 +96,7 @@ def compose(
     canvas.signal += background(rng, donor.beats[0].signal, len(canvas.t))
     marks = Segments.concatenate([canvas.waves(), _beats_and_rhythms(scene, canvas.t[-1])])
     marks = marks[(marks.offset > 0) & (marks.onset < seconds * speed)]
-    times = (marks.onset / speed, marks.offset / speed, marks.peak / speed)
-    marks = Segments(marks.label, *times, marks.lead)
+    marks = marks.scaled(1 / speed)
     return Record(canvas.signal, fs, donor.leads, marks=marks, name=f"composed-{episode}")
 
 
@@ -169,7 +168,7 @@ def _paint_beats(
 def _focus(rng: np.random.Generator, donor: Donor, foci: Sequence[Piece]) -> Piece:
     if not foci or rng.random() > _REAL_FOCUS_SHARE:
         return _widened(rng, donor, rng.uniform(1.35, 2.0), mixed=True)
-    piece, n_leads = foci[rng.integers(len(foci))], len(donor.leads)
+    piece, n_leads = foci[int(rng.integers(len(foci)))], len(donor.leads)
     signal = piece.signal @ rng.normal(size=(piece.signal.shape[1], n_leads))
     heights = np.ptp(donor.beats[0].signal, axis=0) * rng.lognormal(0.25, 0.4, n_leads)
     return piece._replace(signal=signal * heights / (np.ptp(signal, axis=0) + 1e-6))

@@ -117,7 +117,7 @@ class _Heart:
 
     def second_degree(self, stop: float) -> None:
         rng, kind = self.rng, self.rng.choice(["I", "I", "I", "II", "2:1", "2:1"])
-        period, growth = rng.integers(2, 7), rng.uniform(0.06, 0.22) * (kind == "I")
+        period, growth = int(rng.integers(2, 7)), rng.uniform(0.06, 0.22) * (kind == "I")
         blocked = 2 if kind != "I" and rng.random() < 0.15 else 1
         first_pr = min(self.pr, 0.3) * (rng.uniform(0.9, 1.3) if kind == "I" else 1)
         growth = min(growth, max(0.85 * self.cycle - first_pr, 0.04 * (kind == "I")))
@@ -131,7 +131,9 @@ class _Heart:
             if self.last_beat >= stop:
                 return
             # Ratios vary, and Mobitz I turns into 2:1 and back.
-            conducted = conducted if rng.random() < 0.65 else max(1, period + rng.integers(-2, 2))
+            conducted = (
+                conducted if rng.random() < 0.65 else max(1, period + int(rng.integers(-2, 2)))
+            )
 
     def third_degree(self, stop: float) -> None:
         rng = self.rng

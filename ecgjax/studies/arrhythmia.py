@@ -84,11 +84,12 @@ def p_wave_table(cases: Sequence[MarkedRecord]) -> pd.DataFrame:
         is_without = case.entry.labels[0] in ("AF", "AFL")
         counts.append([is_without * len(waves.select(wave)) for wave in ("P", "QRS")])
     hits, true_and_found = np.array(has_p).T
+    p_waves, beats = np.array(counts).T
     people = [case.entry.person for case in cases]
     judged = [case.entry.person for case in cases if case.entry.labels[0] != "AT"]
     rows = {
         "P onset F1, without AT": share_row(2 * hits, true_and_found, judged),
-        "P waves a beat in AF and flutter": share_row(*np.array(counts).T, people),
+        "P waves a beat in AF and flutter": share_row(p_waves, beats, people),
     }
     return pd.DataFrame({"question": question} | row for question, row in rows.items())
 
@@ -167,7 +168,8 @@ def _steady_blocks(cases: Sequence[MarkedRecord]) -> list[tuple[str, str, int, i
     ]
     question = "P-P intervals within 10 % of their episode's median"
     data = f"irhythm, {len(blocks)} third-degree blocks"
-    return [(data, question, *np.sum(counts, 0).tolist())] if blocks else []
+    steady, total = (sum(own[part] for own in counts) for part in (0, 1))
+    return [(data, question, steady, total)] if blocks else []
 
 
 def _avnrt() -> list[tuple[str, str, int, int]]:

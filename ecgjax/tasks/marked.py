@@ -34,7 +34,8 @@ def each_read(
     records: Sequence[Record], extract: Callable[[Reading], T], models: Models | None = None
 ) -> list[T]:
     """`extract` of each record's reading. Short records share batches."""
-    found, batch = [], []
+    found: list[T] = []
+    batch: list[Record] = []
     for place, record in enumerate(records, start=1):
         batch.append(record)
         if place == len(records) or sum(own.signal.size for own in batch) > _VALUES_IN_A_BATCH:

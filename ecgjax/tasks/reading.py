@@ -41,6 +41,7 @@ from ecgjax.tasks.rhythm.explanation import explain, explain_by_rereading
 from ecgjax.tasks.rhythm.network import EpisodeDesign
 from ecgjax.tasks.rhythm.prediction import classify_windows, usable_input
 from ecgjax.tasks.rhythm.result import Rhythm
+from ecgjax.tasks.rhythm.signs import with_signs
 from ecgjax.tasks.rhythm.verdicts import of_stretches, of_windows
 from ecgjax.views import Columns
 
@@ -94,7 +95,7 @@ class Reading:
         """Ventricular fibrillation. No wave or beat is reported within it."""
         found = self._cues.fibrillation()
         if self._graded and len(found):
-            readable = (self.quality.grades < 3).any(1)
+            readable = self.quality.grades.min(1) < 3
             edges = found.onset / self.quality.frame_s, found.offset / self.quality.frame_s
             found = found[means_between(readable, *edges) > _READABLE_SHARE_OF_VF]
         return found
@@ -170,6 +171,7 @@ class Reading:
             return self._rhythm_of_windows(classifier)
         beats, peaks = self.waves.fused, self.pwaves.waves.peak
         chances = beat_probabilities(classifier, self.rhythm_features)
+        chances = with_signs(chances, beats, peaks)
         least = classifier.facts["least_probability"]
         stretches = read_stretches(
             beats, chances, self.quality, self.fibrillation, self._cues, least

@@ -17,7 +17,6 @@ from ecgjax.dsp import butterworth
 from ecgjax.inference.model import Model
 from ecgjax.progress import progress_bar
 from ecgjax.record import Record
-from ecgjax.segments import Segments
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.composed import Composer
 from ecgjax.tasks.noise import NoiseBank
@@ -119,8 +118,7 @@ class Material:
             if record.n_samples / fs > 1.01 * record.duration:  # It would need a longer chunk.
                 signal = signal[-round(record.duration * fs) :]
                 marks = marks.shifted(len(signal) / FS - record.duration)
-            times = (own * FS / fs for own in (marks.onset, marks.offset, marks.peak))
-            marks = Segments(marks.label, *times, marks.lead)
+            marks = marks.scaled(FS / fs)
             yield strip._replace(record=Record(signal, fs, names, marks=marks, name=record.name))
 
     def _noise(self, signal: np.ndarray) -> np.ndarray:

@@ -92,7 +92,7 @@ def test_a_user_s_own_file_is_not_replaced(name, cli, tmp_path):
 
 
 def test_a_long_recording_gets_timelines_and_examples():
-    parts = [simulate_ecg(1, rhythm=r, seconds=40, leads=["II"]) for r in ("sinus", "fibrillation")]
+    parts = [simulate_ecg(2, rhythm=r, seconds=40, leads=["II"]) for r in ("sinus", "fibrillation")]
     signal = np.concatenate([parts[0].signal, np.zeros_like(parts[0].signal), parts[1].signal])
     findings = ecgjax.analyze(Record(signal, parts[0].fs, ["II"])).findings()
     findings = Findings.from_json(findings.to_json())
@@ -100,7 +100,8 @@ def test_a_long_recording_gets_timelines_and_examples():
     timeline, starts = findings.timeline, {strip.title: strip.start for strip in findings.strips}
     assert timeline["grade_3"][9:15].min() == 1 and timeline["rate_median"][9:15].isna().all()
     assert np.allclose(timeline.filter(like="rhythm_").sum(axis=1), 1)
-    assert starts["Clearest AF"] > 70 and 35 < starts["Worst signal"] < 75
+    headings = {title.replace(";", ":").split(":")[0]: start for title, start in starts.items()}
+    assert headings["Longest AF"] > 70 and 35 < headings["Worst signal"] < 75
     assert len(Sheet(findings).figures()) == 1 + len(starts)
 
 

@@ -14,6 +14,7 @@ from ecgjax.metrics.matching import match_events
 from ecgjax.simulate import simulate_ecg
 from ecgjax.tasks.delineation import evaluation
 from ecgjax.tasks.delineation.prediction import find_waves
+from ecgjax.tasks.reading import Reading
 
 LEADS = ["II", "V5"]
 
@@ -95,14 +96,21 @@ def test_beats_in_unusable_signal_are_flagged_and_left_out():
     result = ecgjax.delineate(record)
     scores = result.quality.scores.copy()
     scores[slice(*result.quality.frame_at(np.array([3.0, 6.0])))] = 0.99
-    flagged = replace(result, quality=replace(result.quality, scores=scores))
+
+    def regraded():
+        reading = Reading(record)
+        reading._batch.qualities = [replace(result.quality, scores=scores)]
+        return reading.waves
+
+    flagged = regraded()
     beats = flagged.beats
     assert (~beats["usable"]).tolist() == beats["time_s"].between(3, 6).tolist()
     assert flagged.summary()["beats"] == beats["usable"].sum() < len(beats)
+    assert (beats["type"] != "").equals(beats["usable"])
     assert np.isnan(beats[beats["time_s"] > 6]["rr_ms"].iloc[0])
     # One usable lead is enough, and then it alone is measured.
     scores[:, 0] = 0
-    beats = replace(result, quality=replace(result.quality, scores=scores)).beats
+    beats = regraded().beats
     assert beats["usable"].all()
     assert set(beats[beats["time_s"].between(3.1, 5.9)]["leads"]) == {1}
 
@@ -132,9 +140,9 @@ def test_bad_input():
 
 def test_the_command_finishes_a_batch_with_a_broken_record(cli, tmp_path):
     record = simulated()
-    record.name = "a.1"
     for folder in ("one", "two"):
-        write_record(tmp_path / "in" / folder, record)
+        header = write_record(tmp_path / "in" / folder, record)
+        header.rename(header.with_name("a.1.hea"))
     (tmp_path / "in" / "broken.hea").write_text("nonsense")
     status, _, errors = cli("delineate", tmp_path / "in", "--out", tmp_path / "out", "--wfdb")
     assert status == 1

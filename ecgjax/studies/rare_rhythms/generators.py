@@ -23,7 +23,7 @@ from ecgjax.tasks.rare_rhythms.api import BLOCKS
 from ecgjax.tasks.rare_rhythms.data.records import FS
 from ecgjax.tasks.rare_rhythms.prediction import probabilities
 from ecgjax.tasks.rare_rhythms.scoring import class_table
-from ecgjax.tasks.registry import get_recipe
+from ecgjax.tasks.registry import get_recipe, plain_delineator
 
 _NAMES = {"mobitz1": "Mobitz I", "mobitz2": "Mobitz II", "avb3": "Third degree"}
 _DETECTOR: dict[str, dict[str, Any]] = {

@@ -27,7 +27,8 @@ def frontal_axis(recording: Recording, onsets: np.ndarray, offsets: np.ndarray) 
     before = max(1, round(_BASELINE_S * recording.fs))
     in_two = np.array([LIMB_LEADS[names[column]] for column in columns])
     nets, sizes, misfits = [], [], []
-    for first, last in np.rint(edges[:: -(-len(edges) // _MOST_BEATS)] * recording.fs).astype(int):
+    chosen = edges[:: -(-len(edges) // _MOST_BEATS)]
+    for first, last in np.rint(chosen * recording.fs).astype(int).tolist():
         piece = padded_samples(recording, first - before, last + 1)[:, columns]
         piece = piece[before:] - piece[:before].mean(0)
         if np.isfinite(piece).all() and piece.any():

@@ -78,7 +78,7 @@ class CuedDesign(UNetDesign):
 
     trained_by = ("delineation",)
     # Chosen on Chapman's training patients, so that intervals agree with those of its cart.
-    edge_shares = EdgeShares(qrs_onset=0.25, qrs_offset=0.4, t_end_s=(-0.007, 0.0137))
+    edge_shares = EdgeShares(qrs_onset=0.25, qrs_offset=0.4, t_end_s=(-0.0064, 0.0142))
 
     widths: tuple[int, ...] = (16, 32, 48, 64, 96, 96)
     dilations: tuple[int, ...] = (2, 4)

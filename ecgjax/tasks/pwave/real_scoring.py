@@ -66,7 +66,7 @@ def hidden_table(cases: Sequence[MarkedRecord], peaks: Sequence[np.ndarray]) -> 
         counts.append(own)
     ways, rows = np.array([case.entry.labels[0] for case in cases]), []
     for way in ("all", *MOVED):
-        chosen = np.flatnonzero((ways == way) | (way == "all"))
+        chosen = np.flatnonzero((ways == way) | (way == "all")).tolist()
         rows.append({"placed": way} | _row(np.array(counts)[chosen], [cases[i] for i in chosen]))
     return pd.DataFrame(rows)
 

@@ -32,7 +32,7 @@ def silences(
     the second result has its frames, and the leads in which it is readable after all.
     """
     around, found, readable = round(_SURROUNDINGS_S / frame_s), [], []
-    starts, stops = joined_runs(unusable.all(1), 0.5 / frame_s, 1)
+    starts, stops = joined_runs(np.all(unusable, axis=1), 0.5 / frame_s, 1)
     done = 0
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         first, last = max(start - 2 * around, 0), min(stop + 2 * around, len(top))

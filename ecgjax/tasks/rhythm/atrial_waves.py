@@ -22,6 +22,9 @@ _OF_A_VIEW = [(0.2, 0.2), (0.5, 0.25), (4.3, 0.6), (1.5, 0.3), (0.4, 0.5), (-2.5
 _OF_A_VIEW += [(-2, 1.5), (0.3, 0.3), (0.1, 0.25), (0, 0.3), (4.1, 0.25), (0.5, 0.4), (1.2, 0.5)]
 _USUAL, _SPREAD = np.array([*_OF_A_VIEW, *_OF_A_VIEW, (0.5, 0.4), (-5, 2)] * 2, np.float32).T
 
+N_ATRIAL = len(_USUAL)
+"""A beat's features end with this many of these."""
+
 
 class _WithWaves:
     """Where QRS and T lie, as two columns of 0 and 1, and then the leads that show atria best."""

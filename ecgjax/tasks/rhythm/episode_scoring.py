@@ -50,19 +50,12 @@ def _confusion(
 
 def second_confusions(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> np.ndarray:
     """For each record, over `PATCH_CLASSES` and then all other names."""
-    return np.array(
-        [
-            _confusion(
-                *(
-                    names_by_second(own, case.record.duration)
-                    for own in (case.record.marks.select(_EPISODE_NAMES), said)
-                ),
-                PATCH_CLASSES,
-                _PATCH_NAMES,
-            )
-            for case, said in zip(cases, found, strict=True)
-        ]
-    )
+    confusions = []
+    for (_, record), said in zip(cases, found, strict=True):
+        truth = names_by_second(record.marks.select(_EPISODE_NAMES), record.duration)
+        names = names_by_second(said, record.duration)
+        confusions.append(_confusion(truth, names, PATCH_CLASSES, _PATCH_NAMES))
+    return np.array(confusions)
 
 
 def second_table(cases: Sequence[MarkedRecord], found: Sequence[Segments]) -> pd.DataFrame:

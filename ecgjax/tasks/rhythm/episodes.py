@@ -15,19 +15,21 @@ from ecgjax.tasks.delineation.cues import Cues
 from ecgjax.tasks.quality.pauses import PAUSE as SILENT_PAUSE
 from ecgjax.tasks.quality.result import Quality
 from ecgjax.tasks.rhythm.network import OUTSIDE, SINUS, UNCERTAIN, EpisodeDesign
+from ecgjax.tasks.rhythm.signs import FEWEST_IN_A_RUN
 
 CLASSES = ("SR", "SB", "ST", "AFL", "AF", "SVT", "AVB2", "AVB3", "JR", "IVR", "VT", "VF", "PACED")
 """What a record's prevailing rhythm can be."""
 BIGEMINY, TRIGEMINY, PAUSE, NOISE = "BIGEMINY", "TRIGEMINY", "PAUSE", "NOISE"
 SHORTEST_PAUSE_S = 2.5
-FEWEST_IN_A_RUN = 3
 
 _COLUMNS = (*CLASSES, OUTSIDE)
 # Bradycardia is under 60 a minute and tachycardia over 100, once the rate is rounded.
 _SLOW_RR_S, _FAST_RR_S = 60 / 59.5, 60 / 100.5
 # What a change of rhythm costs, in log-probability; and of sinus rate, in seconds past its limit.
 _CHANGE_COST, _RATE_CHANGE_COST = 2.5, 1.0
-_RUN_EVIDENCE, _RULED_OUT = 1.0, -20.0
+_RULED_OUT = -20.0
+_KINDRED = (("AF", "AFL"), ("AVB2", "AVB3"))
+"""Doubt between the two of a pair shows in the probability, and is no reason to name neither."""
 _ANY_LENGTH = ("SR", "AVB2", "AVB3", OUTSIDE)
 """One or two beats of any other rhythm are ectopic or escape beats, and no episode."""
 _FEWEST_CYCLES = 3
@@ -83,7 +85,7 @@ def _of_beats(
     outputs = np.array(EpisodeDesign.outputs)
     probabilities = np.zeros((len(time), len(_COLUMNS)), np.float32)
     probabilities[:, [_COLUMNS.index(name) for name in outputs]] = chances
-    classes = _likeliest_rhythms(chances, types).astype("U9")
+    classes = _likeliest_rhythms(chances).astype("U9")
 
     def rename(rows: slice | np.ndarray, name: str, pooled: tuple[str, ...]) -> None:
         """Give the rows a name that is a matter of definition, with all that speaks for it."""
@@ -103,6 +105,9 @@ def _of_beats(
         rename(is_sinus & (by_rate == name), name, SINUS)
 
     own = probabilities[np.arange(len(time)), [_COLUMNS.index(name) for name in classes]]
+    for pair in _KINDRED:
+        rows = np.isin(classes, pair)
+        own[rows] = probabilities[rows][:, [_COLUMNS.index(name) for name in pair]].sum(1)
     starts, stops, _ = runs(np.where(is_sinus, "SR", classes))
     sureness = np.repeat(means_between(own, starts, stops), stops - starts)
     classes[sureness < least_probability] = UNCERTAIN
@@ -123,14 +128,12 @@ def _of_beats(
     return _Layer(Segments(names, onsets, offsets), classes, probabilities)
 
 
-def _likeliest_rhythms(chances: np.ndarray, types: np.ndarray) -> np.ndarray:
+def _likeliest_rhythms(chances: np.ndarray) -> np.ndarray:
     """One of the network's outputs for each beat, such that no definition is broken."""
     outputs, scores = np.array(EpisodeDesign.outputs), np.log(chances + 1e-4)
     # The rate tells these two apart later, so here they pool their evidence.
     vt, ivr = (EpisodeDesign.outputs.index(name) for name in ("VT", "IVR"))
     scores[:, vt], scores[:, ivr] = np.logaddexp(scores[:, vt], scores[:, ivr]), _RULED_OUT
-    for start, stop in zip(*joined_runs(types == "V", 0, FEWEST_IN_A_RUN), strict=True):
-        scores[start:stop, vt] += _RUN_EVIDENCE
     path = best_path(scores, _CHANGE_COST)
     starts, stops, chosen = runs(path)
     is_brief = (stops - starts < FEWEST_IN_A_RUN) & ~np.isin(outputs[chosen], _ANY_LENGTH)

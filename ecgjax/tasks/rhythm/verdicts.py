@@ -116,7 +116,7 @@ def _verdict(
     elif label == UNCERTAIN and overall.argmax() == len(classes):
         doubt = "noise, or a rhythm outside the classes"
     elif label == UNCERTAIN:
-        doubt = f"{classes[overall.argmax()]} is likeliest, at {overall.max():.2f}"
+        doubt = f"{classes[int(overall.argmax())]} is likeliest, at {overall.max():.2f}"
     probabilities = dict(zip(classes, given_a_class(overall).tolist(), strict=True))
     outside = float(overall[-1])
     return Verdict(label, probabilities, outside, doubt, timeline, episodes, float(seconds.sum()))

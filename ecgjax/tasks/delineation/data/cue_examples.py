@@ -74,7 +74,8 @@ def training_data(recipe: Any) -> TrainingData:
 
 def _sources(recipe: Any) -> tuple[list[_Source], list[_Source], dict[str, str]]:
     splits: dict[str, list[_Source]] = {"train": [], "val": []}
-    sources, donors = {}, []
+    sources: dict[str, str] = {}
+    donors: list[Any] = []
     for name in recipe.data:
         is_loose = name == _SHARED_EDGES and recipe.edges_of not in ("", name)
         for split, found in splits.items():

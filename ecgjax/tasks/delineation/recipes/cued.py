@@ -32,8 +32,8 @@ class CuedRecipe(CuedDesign, UNetRecipe):
     """A U-Net for any leads, polarity and gain, with cues to beats and rhythms. Its weights ship.
 
     Each data set teaches what its labels settle: waves, beat types, or what a record's diagnosis
-    rules out. `ecgjax train delineation` takes about 45 minutes on one core; docs/delineation.md
-    has the scores to expect.
+    rules out. `ecgjax train delineation` takes about 45 minutes on one core. A short second run
+    with `edges_of` sharpens the edges; docs/delineation.md has its command and the scores.
     """
 
     name = "delineation"

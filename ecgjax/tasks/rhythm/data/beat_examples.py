@@ -88,7 +88,7 @@ def _of_record(labels: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _from_types(allowed: np.ndarray, marks: Segments, times: np.ndarray) -> None:
-    """svdb has no rhythms, but it is sinus rhythm wherever its ectopic beats make no run."""
+    """svdb has no rhythms. Outside runs it is taken as sinus, which a few records are not."""
     allowed[:] = np.isin(_ALL, "SR")
     typed = marks.select(["beat:N", "beat:S", "beat:V"]).sorted()
     for label, names in (("beat:S", ("SVT", "AF", "AFL", "JR")), ("beat:V", ("VT", "IVR"))):

@@ -3,15 +3,18 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+import jax
+
 from ecgjax.datasets.corpus import get_corpus
 from ecgjax.inference.model import Model
+from ecgjax.tasks.rhythm.atrial_waves import N_ATRIAL
 from ecgjax.tasks.rhythm.data.beat_examples import SHARES, labelled_beats
 from ecgjax.tasks.rhythm.network import EpisodeDesign
 from ecgjax.tasks.rhythm.recipes.default import DefaultRecipe
 from ecgjax.tasks.sequence_recipe import SequenceRecipe
 from ecgjax.tasks.strips import SIMULATED, read_by, shipped_for
 from ecgjax.training.examples import TrainingData
-from ecgjax.training.recipe import Recipe
+from ecgjax.training.recipe import Batch, Recipe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +22,7 @@ class EpisodeRecipe(EpisodeDesign, SequenceRecipe):
     """Each beat's rhythm, from the beats, their types and the P waves. Its weights ship.
 
     A table of whole records' labels, which may be classes of your own, trains `rhythm-windows`
-    instead. `ecgjax train rhythm` takes about 12 minutes on one core, most of it to read the
+    instead. `ecgjax train rhythm` takes about 15 minutes on one core, most of it to read the
     strips; docs/rhythm.md has the scores to expect.
     """
 
@@ -29,7 +32,10 @@ class EpisodeRecipe(EpisodeDesign, SequenceRecipe):
     strips: int = 10000
     least_probability: float = 0.5
     """An episode whose mean probability is lower is `uncertain`."""
-    epochs: int = 8
+    atrial_noise: float = 0.7
+    """On the baseline's features. All beats of a strip share them, so they would identify it."""
+    feature_noise: float = 0.2
+    epochs: int = 5
     steps_per_epoch: int = 500
 
     def resolved(self) -> Recipe:
@@ -48,6 +54,12 @@ class EpisodeRecipe(EpisodeDesign, SequenceRecipe):
         weights = {name: share / SHARES["rdb"] for name, share in SHARES.items()}
         earlier = read_by(self.frozen_models())
         return TrainingData(*self.examples(train, val, weights), sources | earlier)
+
+    def augment(self, key: jax.Array, example: Batch) -> Batch:
+        shared_key, own_key = jax.random.split(key)
+        features = super().augment(shared_key, example)["features"]
+        noise = self.atrial_noise * jax.random.normal(own_key, (N_ATRIAL,))
+        return example | {"features": features.at[:, -N_ATRIAL:].add(noise)}
 
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return super().describe(model, data) | {"least_probability": self.least_probability}
