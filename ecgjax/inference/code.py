@@ -7,6 +7,7 @@ layout do not count, and digests from two versions of Python cannot be compared.
 import dataclasses
 import dis
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -88,7 +89,10 @@ class _Walk:
         elif isinstance(value, MethodType):
             yield from (value.__func__, value.__self__)
         elif callable(value) and hasattr(value, "__wrapped__"):
-            yield value.__wrapped__
+            inner = inspect.unwrap(value)
+            # A library's function is the same one, whether or not a type checker has wrapped it.
+            if not isinstance(inner, FunctionType) or self._is_own(inner.__module__):
+                yield value.__wrapped__
             if isinstance(value, FunctionType) and self._is_own(value.__globals__["__name__"]):
                 yield from self._function_parts(value)  # The user's own decorator.
         elif isinstance(value, FunctionType):

@@ -53,7 +53,7 @@ def annotate(
         raise InputError(
             f"marks is a {type(marks).__name__}; give Segments, such as delineate(record).waves"
         )
-    recording, path, file = _opened(record, file)
+    recording, path, file = _opened(record, file, leads)
     shown = recording if leads is None else Columns(recording, find_leads(leads, recording.leads))
     if not 1 <= len(shown.leads) <= _MOST_LEADS:
         raise InputError(f"{len(shown.leads)} leads to show; choose 1-{_MOST_LEADS} with leads=")
@@ -82,13 +82,17 @@ def _joined(
 
 
 def _opened(
-    record: Recording | StrPath, file: StrPath | None
+    record: Recording | StrPath, file: StrPath | None, leads: Sequence[str] | None
 ) -> tuple[Recording, Path | None, StrPath]:
     """The recording, its path if it was given by one, and its annotation file."""
     if isinstance(record, str | os.PathLike):
         # Samples are read for as long as the widget lives, whatever the directory is by then.
         path = main_file(Path(record).expanduser()).absolute()
-        return open_recording(path), path, file or marks_path(path)
+        recording = open_recording(path)
+        if {name.casefold() for name in leads or ()} - {n.casefold() for n in recording.leads}:
+            # Naming a channel overrules the reader, which may have left it out as not ECG.
+            recording = open_recording(path, leads=leads)
+        return recording, path, file or marks_path(path)
     if not isinstance(record, Recording):
         raise InputError(
             f"a {type(record).__name__} is not a record; give a path or ecgjax.Record(signal, fs)"

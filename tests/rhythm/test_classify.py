@@ -45,6 +45,11 @@ def test_a_rhythm_outside_a_window_model_s_classes_is_uncertain(rhythm):
     assert result.outside > 0.5
 
 
+@pytest.mark.xfail(strict=True, reason="a QRS of 180 ms with a huge T wave is not taken for normal")
+def test_a_very_wide_conducted_complex():
+    assert ecgjax.classify(simulate_ecg(1, leads=["II", "V1"])).label == "SR"
+
+
 def test_unusable_leads_give_way_to_others():
     record = simulate_ecg(1)
     assert ecgjax.classify(record, model=WINDOWS).record.leads == ("II", "V1")
@@ -56,8 +61,9 @@ def test_unusable_leads_give_way_to_others():
 
 @pytest.mark.parametrize("model", [None, WINDOWS])
 def test_a_long_record_has_a_timeline(model):
+    # Both hearts of this seed have a narrow QRS: a sudden wide one would read as ventricular.
     parts = [
-        simulate_ecg(1, rhythm=rhythm, seconds=10.24, leads=["II"]).signal
+        simulate_ecg(4, rhythm=rhythm, seconds=10.24, leads=["II"]).signal
         for rhythm in ("sinus", "fibrillation")
     ]
     signal = np.concatenate([*parts, np.resize(NOISE[:, :1], (5120, 1)), parts[0][:4000]])
@@ -68,7 +74,7 @@ def test_a_long_record_has_a_timeline(model):
 
 @pytest.mark.parametrize("model", [None, WINDOWS])
 def test_the_explanation_points_at_the_lead_that_shows_flutter(model):
-    record = simulate_ecg(1, rhythm="flutter", leads=["II", "V1"], rate=75)
+    record = simulate_ecg(0, rhythm="flutter", leads=["II", "V1"], rate=75)
     t = np.arange(record.n_samples)[:, None] / record.fs
     waves = ((t > record.marks.onset) & (t < record.marks.offset)).any(1)
     record.signal[~waves, 1] = 0.01 * NOISE[~waves, 1]
@@ -80,7 +86,7 @@ def test_the_explanation_points_at_the_lead_that_shows_flutter(model):
 
 def test_the_command(cli, tmp_path):
     write_record(
-        tmp_path, Record(simulate_ecg(1, leads=["II", "V1"]).signal, 500, ["II", "V1"], name="good")
+        tmp_path, Record(simulate_ecg(0, leads=["II", "V1"]).signal, 500, ["II", "V1"], name="good")
     )
     status, _, errors = cli(
         "classify", tmp_path, tmp_path / "absent", "--out", tmp_path / "out", "--explain"

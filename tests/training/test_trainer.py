@@ -122,7 +122,8 @@ def test_nan_stops_with_a_message_and_keeps_the_last_good_checkpoint(finished, t
     with pytest.raises(TrainingError, match=r"NaN.*epoch 2.*checkpoint of epoch 1 is kept"):
         train(Poisoned(), tmp_path, on_epoch=broken.append)
     assert checkpoints.latest(tmp_path / "checkpoints") == (1, 0)
-    assert train(Toy(), tmp_path, resume=True).digest == finished[1].digest
+    broken.clear()
+    assert train(Poisoned(), tmp_path, resume=True).digest == finished[1].digest
 
 
 def test_early_stopping_exports_the_best_epoch(tmp_path):

@@ -52,7 +52,7 @@ from IPython.display import display
 waves = ecgjax.Segments(**np.load("waves.npz"), lead="II")
 grades = ecgjax.Segments(["1", "2", "1"], [0, 3600, 7200], [3600, 7200, 86400])
 display(ecgjax.annotate("day.hea", leads=["II"], marks=waves))
-display(ecgjax.annotate("day.hea", "grades", marks=grades))
+display(ecgjax.annotate("day.hea", "grades", leads=["II", "<img src=x>"], marks=grades))
 peaks = waves.select("QRS").middle
 types = np.where(np.arange(len(peaks)) % 5000 == 20, "beat:V", "beat:N")
 beats = ecgjax.Segments(types, peak=peaks)

@@ -16,6 +16,8 @@ N_CUES = len(CUES)
 def beat_features(recording: Recording, beats: dict[str, np.ndarray], cues: Cues) -> Features:
     """For the rows of `delineation.beats.fuse_beats`, of which there has to be one."""
     time, width = beats["time_s"], beats["qrs_offset_s"] - beats["qrs_onset_s"]
+    # The two edges are medians over leads of their own, so a poor delineator can cross them.
+    width = np.where(width > 0, width, np.nan)
     middle = np.sort(np.where(np.isnan(width), time, beats["qrs_onset_s"] + width / 2))
     kinds = cues.between(BEAT_CUES, middle - 0.03, middle + 0.03)
     rhythms = cues.between(RHYTHM_CUES, middle - 0.3, middle + 0.1)
