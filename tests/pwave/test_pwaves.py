@@ -131,7 +131,7 @@ def test_each_variant_s_loss_has_one_value_an_example(variant):
 
 
 def test_moved_waves_leave_the_recording_its_own_beats():
-    record = simulate_ecg(0, fs=250, rate=65, noise_mv=0, leads=["II", "V1"])
+    record = simulate_ecg(0, fs=250, rate=65, noise_mv=0, leads=["II", "V1"], seconds=20)
     moved = with_placed_p_waves(
         np.random.default_rng(0), record, Reading(record).beats, "scattered"
     )
