@@ -21,7 +21,7 @@ from ecgjax.tasks.delineation.axis import frontal_axis
 from ecgjax.tasks.pwave.decoding import in_step
 from ecgjax.tasks.quality.decoding import Verdict
 from ecgjax.tasks.quality.result import Quality
-from ecgjax.tasks.rhythm.episodes import read_stretches
+from ecgjax.tasks.rhythm.episodes import _is_tachycardia, read_stretches
 from ecgjax.tasks.rhythm.evidence import episode_table
 from ecgjax.tasks.rhythm.network import EpisodeDesign
 from ecgjax.tasks.rhythm.verdicts import of_stretches
@@ -208,3 +208,11 @@ def test_a_p_wave_within_a_wide_beat_has_to_keep_the_pace():
     wide = Segments("wide", [3.3, 4.1], [3.7, 4.6])
     assert in_step(waves, wide).peak.tolist() == [1, 1.8, 2.6, 3.42, 4.2, 5.0]
     assert not len(in_step(waves, Segments("wide", 0, 6)))
+
+
+def test_a_ventricular_run_is_named_by_its_rate_at_each_place():
+    # At 180 a minute, then a minute of fibrillation, four more such beats, and an escape at 50.
+    times = np.cumsum([*[1 / 3] * 6, 60, *[1 / 3] * 3, *[1.2] * 40])
+    assert _is_tachycardia(times).tolist() == [True] * 10 + [False] * 40
+    assert _is_tachycardia(np.arange(3) * 0.55).all()
+    assert not _is_tachycardia(np.arange(3) * 0.65).any()

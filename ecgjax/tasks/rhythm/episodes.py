@@ -27,6 +27,8 @@ _COLUMNS = (*CLASSES, OUTSIDE)
 _SLOW_RR_S, _FAST_RR_S = 60 / 59.5, 60 / 100.5
 # What a change of rhythm costs, in log-probability; and of sinus rate, in seconds past its limit.
 _CHANGE_COST, _RATE_CHANGE_COST = 2.5, 1.0
+# Under half the cost of a change of rate, so that it takes three beats to make one.
+_MOST_FROM_A_BEAT = 0.45
 _RULED_OUT = -20.0
 _KINDRED = (("AF", "AFL"), ("AVB2", "AVB3"))
 """Doubt between the two of a pair shows in the probability, and is no reason to name neither."""
@@ -97,8 +99,9 @@ def _of_beats(
 
     is_ventricular = np.isin(classes, ("VT", "IVR"))
     for start, stop in zip(*joined_runs(is_ventricular, 0, 1), strict=True):
-        is_fast = _mean_rr(time[start:stop]) < _FAST_RR_S
-        rename(slice(start, stop), "VT" if is_fast else "IVR", ("VT", "IVR"))
+        is_fast = _is_tachycardia(time[start:stop])
+        rename(start + np.flatnonzero(is_fast), "VT", ("VT", "IVR"))
+        rename(start + np.flatnonzero(~is_fast), "IVR", ("VT", "IVR"))
     is_sinus = classes == "SR"
     by_rate = _sinus_by_rate(np.where(is_sinus & (rr < SHORTEST_PAUSE_S), rr, np.nan))
     for name in SINUS[1:]:
@@ -144,8 +147,16 @@ def _likeliest_rhythms(chances: np.ndarray) -> np.ndarray:
     return outputs[path]
 
 
-def _mean_rr(times: np.ndarray) -> float:
-    return (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else np.inf
+def _is_tachycardia(times: np.ndarray) -> np.ndarray:
+    """For each beat of a ventricular run, which may change its rate or be broken by VF."""
+    if len(times) < 2:
+        return np.zeros(len(times), bool)
+    rr = np.diff(times)
+    # The first beat's own interval is a coupling interval, and says nothing of the run's rate.
+    rr = np.r_[rr[0], rr]
+    speed = np.log(_FAST_RR_S / rr).clip(-_MOST_FROM_A_BEAT, _MOST_FROM_A_BEAT)
+    speed[rr >= SHORTEST_PAUSE_S] = 0
+    return best_path(np.column_stack([0 * speed, speed]), _RATE_CHANGE_COST) == 1
 
 
 def _sinus_by_rate(rr: np.ndarray) -> np.ndarray:
