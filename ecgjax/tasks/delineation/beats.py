@@ -13,6 +13,7 @@ _SAME_BEAT_S = 0.1
 # No two beats are closer than this.
 _REFRACTORY_S = 0.18
 _LONGEST_PR_S = 0.5
+_ONSET_TO_PEAK_S = 0.04
 _LEADS_OF_A_CART = 8
 _CALIBRATED_HZ = (0.7, 2.6)
 FASTEST_BPM = 320
@@ -81,6 +82,12 @@ def fuse_beats(
         later = shares.t_end_s[0] + shares.t_end_s[1] * beats_a_second.clip(*_CALIBRATED_HZ)
         beats["t_offset_s"] += later * np.minimum((beats["leads"] - 1) / (_LEADS_OF_A_CART - 1), 1)
     return beats
+
+
+def qrs_onsets(beats: dict[str, np.ndarray]) -> np.ndarray:
+    """Each beat's QRS onset, guessed from its peak where none was measured."""
+    measured = beats["qrs_onset_s"]
+    return np.where(np.isnan(measured), beats["time_s"] - _ONSET_TO_PEAK_S, measured)
 
 
 def graded_beats(

@@ -7,6 +7,7 @@ import numpy as np
 from ecgjax.dsp.sequences import means_between, running_median, shifted
 from ecgjax.inference.sequences import Features
 from ecgjax.tasks.beats.preprocessing import evidence
+from ecgjax.tasks.delineation.beats import qrs_onsets
 from ecgjax.tasks.pwave.result import PWaves
 from ecgjax.tasks.quality.result import Quality
 
@@ -27,10 +28,6 @@ class Conduction(NamedTuple):
     """Between the last two P waves."""
     since_s: np.ndarray
     """From the beat before to the first of them."""
-
-
-def qrs_onsets(beats: dict[str, np.ndarray]) -> np.ndarray:
-    return np.where(np.isnan(beats["qrs_onset_s"]), beats["time_s"] - 0.04, beats["qrs_onset_s"])
 
 
 def conduction_of(beats: dict[str, np.ndarray], p_peaks: np.ndarray) -> Conduction:

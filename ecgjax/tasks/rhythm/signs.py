@@ -34,7 +34,8 @@ def with_signs(
     chances: np.ndarray, beats: dict[str, np.ndarray], p_peaks: np.ndarray
 ) -> np.ndarray:
     """The network's probabilities for these beats, weighed anew."""
-    odds, (p_count, lead, *_) = np.zeros(chances.shape), conduction_of(beats, p_peaks)
+    odds = np.zeros(chances.shape)
+    p_count, lead, last_pp, _ = conduction_of(beats, p_peaks)
     width = running_median(beats["qrs_offset_s"] - beats["qrs_onset_s"], 1)
     unrest = running_median(np.abs(np.diff(np.log(beats["rr_s"]), prepend=np.nan)), 3)
     signs = {
@@ -45,7 +46,7 @@ def with_signs(
         "conducted": (_is_conducted(p_count, lead) & (width >= _WIDE_QRS_S), ("SR",)),
         "irregular": (unrest > _IRREGULAR_SHARE, ("IVR", "JR")),
         "run": (_in_a_run(beats["type"] == "V"), ("VT", "IVR")),
-        "standstill": (_atria_go_on(beats, p_peaks), ("AVB2", "AVB3")),
+        "standstill": (_atria_go_on(beats["rr_s"], p_count, last_pp), ("AVB2", "AVB3")),
         "sudden": (_in_sudden_tachycardia(beats["rr_s"]), ("SVT", "VT", "AFL", "AF")),
     }
     for sign, (rows, rhythms) in signs.items():
@@ -67,11 +68,10 @@ def _in_a_run(is_kind: np.ndarray) -> np.ndarray:
     return within
 
 
-def _atria_go_on(beats: dict[str, np.ndarray], p_peaks: np.ndarray) -> np.ndarray:
+def _atria_go_on(rr: np.ndarray, p_count: np.ndarray, last_pp: np.ndarray) -> np.ndarray:
     """A long interval that P waves fill at an even pace is a block, and no sinus pause."""
-    count, _, last_pp, _ = conduction_of(beats, p_peaks)
-    is_even = np.abs(count * last_pp / beats["rr_s"] - 1) < _STEADY_SHARE
-    return (beats["rr_s"] > _STANDSTILL_S) & (count >= 3) & is_even
+    is_even = np.abs(p_count * last_pp / rr - 1) < _STEADY_SHARE
+    return (rr > _STANDSTILL_S) & (p_count >= 3) & is_even
 
 
 def _in_sudden_tachycardia(rr: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgjax.record import Record
 from ecgjax.segments import Segments
+from ecgjax.tasks.delineation.beats import qrs_onsets
 from ecgjax.tasks.pwave.data.recomposed import p_onsets
 
 MOVED = ("dissociated", "retrograde", "scattered")
@@ -38,7 +39,7 @@ def with_placed_p_waves(
     own, signal = times - lag, record.signal.copy()
     shape = signal[rows_at(own)].mean(0)
     shape -= np.linspace(shape[:2].mean(0), shape[-2:].mean(0), len(shape))
-    qrs = np.where(np.isnan(beats["qrs_onset_s"]), times - 0.04, beats["qrs_onset_s"])
+    qrs = qrs_onsets(beats)
     kept = own if placement in PLACEMENTS[-3:] else np.empty(0)
     if not len(kept):
         signal[rows_at(own)] -= shape
