@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ecgjax.cli.common import Leads, ModelPath, Modules, Out, Records, complain, show_table
-from ecgjax.cli.modules import import_modules
+from ecgjax.inference.modules import import_modules
 
 _SHOWN = ["record", "qrs_se", "qrs_ppv", "v_se", "v_ppv", "s_se", "s_ppv"]
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ecgjax.cli.batch import RecordBatch
 from ecgjax.cli.common import Leads, Marks, ModelPath, Modules, Out, Rate, Records, Shard, Units
-from ecgjax.cli.modules import import_modules
 from ecgjax.gpus import keep_to_own_gpus
+from ecgjax.inference.modules import import_modules
 
 if TYPE_CHECKING:
     from ecgjax.inference.model import Model

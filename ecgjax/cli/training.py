@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ecgjax.cli.common import Assignments, Modules, show_table
-from ecgjax.cli.modules import import_modules
+from ecgjax.inference.modules import import_modules
 
 
 def train(

@@ -18,6 +18,12 @@ from ecgjax.settings import parse_assignments
 
 # On a page, a warning needs neither the path nor the line of the code that gave it.
 _PLAIN_WARNINGS = r"__import__('warnings').formatwarning = lambda text, *_: f'Warning: {text}\n'"
+_KEEP_FREED_MEMORY = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": str(2**31 - 1),
+}
+"""For glibc. A training step on a CPU otherwise spends much of its time having pages zeroed."""
 _NOT_RUN = "not-run"
 # papermill gives a kernel 60 s to start and a cell's output 4 s to arrive, which a busy machine can
 # exceed. A kernel that has died is noticed without this.
@@ -183,7 +189,9 @@ def _kernel_manager() -> type:
     class OwnInterpreter(AsyncKernelManager):
         @property
         def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=argv, env={UNATTENDED: "1"}, language="python")
+            return KernelSpec(
+                argv=argv, env={UNATTENDED: "1"} | _KEEP_FREED_MEMORY, language="python"
+            )
 
     return OwnInterpreter
 

@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import html
+import inspect
 import json
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -17,8 +18,9 @@ from ecgjax.datasets.corpus import files_in, get_corpus
 from ecgjax.datasets.folders import data_root
 from ecgjax.errors import DataError, InputError
 from ecgjax.files import StrPath, atomic_path, write_csv, write_text
-from ecgjax.inference.catalog import built_in_recipes, own_recipes
+from ecgjax.inference.catalog import built_in_recipes, is_built_in, own_recipes
 from ecgjax.inference.model import Model
+from ecgjax.inference.modules import import_modules
 from ecgjax.inference.stored import StoredRecipe
 from ecgjax.pipeline.models import get_recipe, load_model
 from ecgjax.settings import flattened, override, to_json
@@ -65,6 +67,21 @@ class Workspace:
             else:
                 _require_setting(name, field, own.task)
         return override(own, changes)
+
+    def own_arm(self, source: str, like: Recipe) -> dict[str, Any]:
+        """The user's recipe under its name in the tables; nothing if `source` is empty.
+
+        `source` is a recipe's name, or `FILE.py:NAME`. It gets the data of `like`, and the sizes
+        that the profile gave `like`, but for any field that the user's class sets itself.
+        """
+        if not source:
+            return {}
+        module, _, name = source.rpartition(":")
+        import_modules([module] if module else [])
+        own = get_recipe(name)
+        if own.task != like.task:
+            raise InputError(f"{name} is a {own.task} recipe; give one for {like.task}")
+        return {f"{name} (yours)": self.recipe(own, **_inherited_changes(like, type(own)))}
 
     def require(self, *data: str) -> None:
         """Raise a `DataError` now, before any training, if a set or a folder has no records."""
@@ -160,6 +177,22 @@ class _Sentence:
 
 def _fields_of(recipe: Recipe) -> set[str]:
     return set(flattened(to_json(recipe)))
+
+
+def _inherited_changes(like: Recipe, kind: type[Recipe]) -> dict[str, Any]:
+    """What was changed in `like`, in those fields that `kind` has from a class that both share."""
+    shared, own = {"data"} & _fields_of(kind()), set[str]()
+    for base in kind.__mro__:
+        if isinstance(like, base):
+            shared |= set(inspect.get_annotations(base))
+        elif not is_built_in(base):
+            own |= set(inspect.get_annotations(base))
+    usual = flattened(to_json(type(like)()))
+    return {
+        key: value
+        for key, value in flattened(to_json(like)).items()
+        if key.partition(".")[0] in shared - own and (value != usual[key] or key == "data")
+    }
 
 
 def _require_setting(name: str, field: str, task: str) -> None:

@@ -1,4 +1,4 @@
-"""`--import`: the user's own modules, which define recipes."""
+"""Importing the modules that a user names, which define recipes. A model's file never names one."""
 
 import sys
 from importlib import import_module, invalidate_caches
@@ -18,7 +18,7 @@ def import_modules(modules: list[str] | None) -> None:
 
 def _import_file(file: Path) -> None:
     if not file.is_file():
-        raise InputError(f"{file}: no such file; give --import the file that defines the recipe")
+        raise InputError(f"{file}: no such file; give the file that defines the recipe")
     if "." in file.stem:
         raise InputError(f"{file}: Python cannot import a name with dots in it; rename the file")
     found = _import(file.stem, file.resolve().parent)
@@ -28,7 +28,7 @@ def _import_file(file: Path) -> None:
 
 def _import(name: str, folder: Path) -> str | None:
     """Gives the module's file."""
-    missing = InputError(f"no module {name!r}; give --import its name, or the path of its .py file")
+    missing = InputError(f"no module {name!r}; give its name, or the path of its .py file")
     if not all(name.split(".")):
         raise missing
     # Last, so that no file in the folder takes the place of a library.
