@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from ecgjax.io import open_recording, read
     from ecgjax.pipeline.analysis.verb import analyze
     from ecgjax.pipeline.embedding import embed, encoder_heads
-    from ecgjax.pipeline.models import get_recipe, load_model
+    from ecgjax.pipeline.models import load_model
     from ecgjax.pipeline.verbs import atrial, classify, delineate, pwaves, quality
+    from ecgjax.recipes.named import get_recipe
     from ecgjax.record import Record
     from ecgjax.segments import Segments
     from ecgjax.training.recipe import Recipe
@@ -36,7 +37,7 @@ _HOMES = {
     "delineate": "ecgjax.pipeline.verbs",
     "embed": "ecgjax.pipeline.embedding",
     "encoder_heads": "ecgjax.pipeline.embedding",
-    "get_recipe": "ecgjax.pipeline.models",
+    "get_recipe": "ecgjax.recipes.named",
     "load_model": "ecgjax.pipeline.models",
     "open_recording": "ecgjax.io",
     "pwaves": "ecgjax.pipeline.verbs",

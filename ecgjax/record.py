@@ -40,7 +40,7 @@ class Record:
 
     def __init__(
         self,
-        signal: ArrayLike,
+        signal: "ArrayLike",
         fs: float,
         leads: Sequence[str] | None = None,
         *,
@@ -161,7 +161,7 @@ def extremes(recording: Recording) -> np.ndarray:
     return np.nan_to_num([np.fmin.reduce(parts[:, 0]), np.fmax.reduce(parts[:, 1])])
 
 
-def _as_columns(signal: ArrayLike) -> np.ndarray:
+def _as_columns(signal: "ArrayLike") -> np.ndarray:
     try:
         if np.iscomplexobj(signal):
             raise TypeError("complex values")

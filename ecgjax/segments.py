@@ -28,11 +28,11 @@ class Segments:
 
     def __init__(
         self,
-        label: ArrayLike = (),
-        onset: ArrayLike = np.nan,
-        offset: ArrayLike = np.nan,
-        peak: ArrayLike = np.nan,
-        lead: ArrayLike = "",
+        label: "ArrayLike" = (),
+        onset: "ArrayLike" = np.nan,
+        offset: "ArrayLike" = np.nan,
+        peak: "ArrayLike" = np.nan,
+        lead: "ArrayLike" = "",
     ) -> None:
         try:
             columns = [

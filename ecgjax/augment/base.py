@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
 from ecgjax.errors import InputError
 
-Pair = tuple[Float[Array, "time lead"], Any]
+Pair = tuple[Float[Array, "time lead"], PyTree]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,10 +25,12 @@ class Transform(ABC):
             raise InputError(f"a probability of {self.probability}; give one from 0 to 1")
 
     @abstractmethod
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         """The change itself, always made."""
 
-    def __call__(self, key: Array, signal: Float[Array, "time lead"], labels: Any = None) -> Pair:
+    def __call__(
+        self, key: Array, signal: Float[Array, "time lead"], labels: PyTree = None
+    ) -> Pair:
         signal, labels = jnp.asarray(signal, jnp.float32), jax.tree.map(jnp.asarray, labels)
         if self.probability == 0:
             return signal, labels
@@ -52,7 +54,7 @@ class Compose(Transform):
 
     transforms: tuple[Transform, ...]
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         for number, transform in enumerate(self.transforms):
             signal, labels = transform(jax.random.fold_in(key, number), signal, labels)
         return signal, labels

@@ -1,11 +1,10 @@
 """Augmentations of whole leads. Defaults are from Hejč (2023)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
 from ecgjax.augment.base import Pair, Transform, uniform
 
@@ -17,7 +16,7 @@ class Invert(Transform):
     probability: float = 0.1
     per_lead = True
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         return -signal, labels
 
 
@@ -29,7 +28,7 @@ class Gain(Transform):
     limit: float = 0.2
     per_lead = True
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         return signal * uniform(key, (1 - self.limit, 1 + self.limit), signal.shape[-1:]), labels
 
 
@@ -41,7 +40,7 @@ class ZeroLeads(Transform):
     fill: float = 0.0
     per_lead = True
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         return jnp.full_like(signal, self.fill), labels
 
 
@@ -52,7 +51,7 @@ class SwapNeighbours(Transform):
     probability: float = 0.2
     first: int = 0
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         n = signal.shape[1]
         if n - self.first < 2:
             return signal, labels

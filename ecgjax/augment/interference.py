@@ -3,12 +3,11 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
 from ecgjax.augment.base import Pair, Transform, uniform
 from ecgjax.augment.noise import mains_wave
@@ -39,7 +38,7 @@ class Interference(Transform):
     def draw(self, key: Array, shape: tuple[int, ...]) -> Float[Array, "time lead"]:
         """The noise for a signal whose peak is 1."""
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         peak = jnp.nanmax(jnp.abs(remove_drift(signal, self.fs)), 0)
         return with_gaps_of(signal, signal + peak * self.draw(key, signal.shape)), labels
 

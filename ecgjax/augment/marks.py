@@ -112,7 +112,7 @@ def finished(source: Array, signal: Array, marks: Array, ok: Array, fs: float) -
     return Generated(jnp.where(ok, signal, unchanged), marks, ok)
 
 
-def as_segments(marks: ArrayLike) -> Segments:
+def as_segments(marks: "ArrayLike") -> Segments:
     """The marked waves in order of time, for all leads."""
     times = np.asarray(marks, float)
     row, wave = np.nonzero(np.isfinite(times).any(-1))

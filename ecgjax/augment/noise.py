@@ -1,11 +1,10 @@
 """Noise at a signal-to-noise ratio, and pacing artefacts. Defaults are from Hejč (2023)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
 from ecgjax.augment.base import Pair, Transform, uniform
 from ecgjax.dsp.elementwise import root
@@ -32,7 +31,7 @@ class WhiteNoise(Transform):
     snr_db: tuple[float, float] = (0.0, 20.0)
     per_lead = True
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         noise_key, level_key = jax.random.split(key)
         snr_db = uniform(level_key, self.snr_db, signal.shape[-1:])
         return add_at_snr(signal, jax.random.normal(noise_key, signal.shape), snr_db), labels
@@ -66,7 +65,7 @@ class MainsHum(Transform):
     snr_db: tuple[float, float] = (0.0, 20.0)
     per_lead = True
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         wave_key, level_key = jax.random.split(key)
         snr_db = uniform(level_key, self.snr_db, signal.shape[-1:])
         return add_at_snr(signal, mains_wave(wave_key, signal.shape, self.fs), snr_db), labels
@@ -83,7 +82,7 @@ class PacingArtefact(Transform):
     cycle_s: tuple[float, float] = (0.2, 2.0)
     amplitude_mv: tuple[float, float] = (0.5, 5.0)
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         keys = jax.random.split(key, 6)
         pulse = jnp.maximum(uniform(keys[0], self.pulse_s), 1 / self.fs)
         decay, cycle = uniform(keys[1], self.decay_s), uniform(keys[2], self.cycle_s)

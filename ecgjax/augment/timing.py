@@ -1,11 +1,10 @@
 """Augmentations that move samples in time. Defaults are from Hejč (2023)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
 from ecgjax.augment.base import Pair, Transform, uniform
 
@@ -16,7 +15,7 @@ class _TimeMap(Transform):
     """The signal where it comes from beyond the ends."""
     fill_label: int = 0
 
-    def _read_at(self, position: Array, signal: Array, labels: Any) -> Pair:
+    def _read_at(self, position: Array, signal: Array, labels: PyTree) -> Pair:
         """Catmull-Rom interpolation of the signal, and the nearest label."""
         n = len(signal)
         index, nearest = jnp.floor(position).astype(int), jnp.rint(position).astype(int)
@@ -44,7 +43,7 @@ class TimeStretch(_TimeMap):
     probability: float = 0.5
     limit: float = 0.2
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         middle = (len(signal) - 1) / 2
         factor = uniform(key, (1 - self.limit, 1 + self.limit))
         return self._read_at(middle + (jnp.arange(len(signal)) - middle) / factor, signal, labels)
@@ -57,7 +56,7 @@ class TimeShift(_TimeMap):
     probability: float = 0.8
     limit: float = 0.9
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         n = len(signal)
         shift = jnp.rint(n * uniform(key, (-self.limit, self.limit))).astype(int)
 
@@ -76,5 +75,5 @@ class TimeReverse(Transform):
 
     probability: float = 0.5
 
-    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: Any) -> Pair:
+    def apply(self, key: Array, signal: Float[Array, "time lead"], labels: PyTree) -> Pair:
         return jax.tree.map(lambda x: x[::-1], (signal, labels))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 def with_intervals(
     statistics: Callable[..., Mapping[str, float]],
-    patients: ArrayLike,
+    patients: "ArrayLike",
     names: tuple[str, ...] | None = None,
     resamples: int = 1000,
 ) -> dict[str, float]:
@@ -47,7 +47,7 @@ def with_intervals(
 def with_seed_intervals(
     statistics: Callable[[np.ndarray, np.ndarray], Mapping[str, float]],
     seeds: int,
-    patients: ArrayLike,
+    patients: "ArrayLike",
     resamples: int = 1000,
 ) -> dict[str, float]:
     """`with_intervals` for `statistics(seeds, rows)`: the training seeds are resampled too."""

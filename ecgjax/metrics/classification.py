@@ -4,13 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def confusion_matrix(truth: ArrayLike, predicted: ArrayLike, classes: int) -> np.ndarray:
+def confusion_matrix(truth: "ArrayLike", predicted: "ArrayLike", classes: int) -> np.ndarray:
     """Counts with the true class in rows."""
     pairs = np.ravel(truth).astype(int) * classes + np.ravel(predicted).astype(int)
     return np.bincount(pairs, minlength=classes**2).reshape(classes, classes)
 
 
-def detection_scores(hits: ArrayLike, true: ArrayLike, found: ArrayLike) -> dict[str, np.ndarray]:
+def detection_scores(
+    hits: "ArrayLike", true: "ArrayLike", found: "ArrayLike"
+) -> dict[str, np.ndarray]:
     """Sensitivity, positive predictive value and F1; NaN where there is nothing to divide by."""
     with np.errstate(divide="ignore", invalid="ignore"):
         f1 = 2 * np.divide(hits, np.add(true, found))
@@ -24,7 +26,7 @@ def class_scores(confusion: np.ndarray) -> dict[str, np.ndarray]:
     return detection_scores(hits, true, found) | {"accuracy": accuracy}
 
 
-def auroc(positive: ArrayLike, score: ArrayLike) -> float:
+def auroc(positive: "ArrayLike", score: "ArrayLike") -> float:
     """The chance that a positive scores above a negative; NaN unless both are present."""
     is_positive, scores = np.asarray(positive, bool), np.asarray(score)
     negatives, positives = np.sort(scores[~is_positive]), scores[is_positive]

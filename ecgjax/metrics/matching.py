@@ -14,7 +14,7 @@ class Matches(NamedTuple):
     """Predicted minus reference."""
 
 
-def match_events(reference: ArrayLike, predicted: ArrayLike, tolerance: float) -> Matches:
+def match_events(reference: "ArrayLike", predicted: "ArrayLike", tolerance: float) -> Matches:
     """Pair times one to one, nearest first, within `tolerance`. NaN matches nothing.
 
     >>> match_events([1.0, 2.0], [1.25, 2.5, 0.875], tolerance=0.3).errors

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 import jax
 import jax.numpy as jnp
@@ -29,6 +29,9 @@ from ecgjax.views import Columns
 _AROUND_A_BEAT_S = (-0.25, 0.45)
 """From before its P wave to the end of its T wave."""
 _RECORDS_AT_ONCE = _BEATS_AT_ONCE = 64
+
+BeatVectors = tuple[np.ndarray, np.ndarray]
+"""The beats' times, and `(beat, feature)`."""
 
 
 def encoder_heads(signal: SignalLike, fs: float, *, model: ModelLike = None) -> Heads:
@@ -64,9 +67,28 @@ def _heads(design: EncoderDesign, variables: dict, signal: jax.Array) -> Heads:
     return jax.tree.map(unpadded, heads)
 
 
+@overload
+def embed(
+    records: Recording | Sequence[Recording],
+    *,
+    per_beat: Literal[False] = False,
+    model: ModelLike = None,
+) -> np.ndarray: ...
+@overload
+def embed(
+    records: Recording, *, per_beat: Literal[True], model: ModelLike = None
+) -> BeatVectors: ...
+@overload
+def embed(
+    records: Sequence[Recording], *, per_beat: Literal[True], model: ModelLike = None
+) -> list[BeatVectors]: ...
+@overload
+def embed(
+    records: Recording | Sequence[Recording], *, per_beat: bool, model: ModelLike = None
+) -> np.ndarray | BeatVectors | list[BeatVectors]: ...
 def embed(
     records: Recording | Sequence[Recording], *, per_beat: bool = False, model: ModelLike = None
-) -> Any:
+) -> np.ndarray | BeatVectors | list[BeatVectors]:
     """`(record, feature)`: what the encoder sees in each record, with each lead's amplitudes.
 
     The records need the same leads, in any order, and may have any rate and length. The columns of

@@ -35,8 +35,12 @@ def delineate(
     marks: MarksLike = True,
 ) -> list[Delineation]: ...
 def delineate(
-    record: Any, *, model: ModelLike = None, grade: bool | Model = True, marks: MarksLike = True
-) -> Any:
+    record: Recording | list[Recording],
+    *,
+    model: ModelLike = None,
+    grade: bool | Model = True,
+    marks: MarksLike = True,
+) -> Delineation | list[Delineation]:
     """Find the P, QRS and T waves in every lead, and give each beat its intervals, type and rhythm.
 
     Any leads, polarity, gain and length will do. `model` is a run's folder, a model file or a
@@ -79,14 +83,14 @@ def quality(
     marks: MarksLike = True,
 ) -> list[Quality]: ...
 def quality(
-    record: Any,
+    record: Recording | list[Recording],
     *,
     model: ModelLike = None,
     thresholds: Sequence[float] | None = None,
     stride: float | None = None,
     clean: bool | None = None,
     marks: MarksLike = True,
-) -> Any:
+) -> Quality | list[Quality]:
     """Grade every moment of every lead: 1 all waves readable, 2 only the QRS, 3 unusable.
 
     `thresholds` are the two scores from which grades 2 and 3 start. `stride`, in seconds, and
@@ -118,7 +122,9 @@ def classify(record: Recording, *, model: ModelLike = None, marks: MarksLike = T
 def classify(
     record: list[Any], *, model: ModelLike = None, marks: MarksLike = True
 ) -> list[Rhythm]: ...
-def classify(record: Any, *, model: ModelLike = None, marks: MarksLike = True) -> Any:
+def classify(
+    record: Recording | list[Recording], *, model: ModelLike = None, marks: MarksLike = True
+) -> Rhythm | list[Rhythm]:
     """Name the prevailing rhythm and each episode, from any leads, rate and length.
 
     Each episode fits its definition in `ecgjax.labels.RHYTHMS`, and what fits none is `uncertain`.
@@ -142,7 +148,9 @@ def pwaves(record: Recording, *, model: ModelLike = None, marks: MarksLike = Tru
 def pwaves(
     record: list[Any], *, model: ModelLike = None, marks: MarksLike = True
 ) -> list[PWaves]: ...
-def pwaves(record: Any, *, model: ModelLike = None, marks: MarksLike = True) -> Any:
+def pwaves(
+    record: Recording | list[Recording], *, model: ModelLike = None, marks: MarksLike = True
+) -> PWaves | list[PWaves]:
     """Find P waves, also within QRS and T. Any leads will do.
 
     None is reported where no lead is usable, or within ventricular fibrillation.

@@ -54,7 +54,7 @@ def plot_strips(
     return figure
 
 
-def plot_channels(channels: ArrayLike, fs: float, names: Sequence[str]) -> Figure:
+def plot_channels(channels: "ArrayLike", fs: float, names: Sequence[str]) -> Figure:
     """`(time, channel)` values that are not in mV, and so are not on paper."""
     figure = new_figure(11, 0.8 + 1.1 * len(names))
     axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]

@@ -1,12 +1,15 @@
 """Optimiser settings, and the optax transformation that they stand for."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import jax.numpy as jnp
 
 from ecgjax.errors import InputError
+
+if TYPE_CHECKING:
+    import optax
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Optimizer:
                 "give rates and a half cycle above 0, and warmup and average from 0 to under 1"
             )
 
-    def rate(self, epochs: int, steps_per_epoch: int) -> Any:
+    def rate(self, epochs: int, steps_per_epoch: int) -> "optax.Schedule":
         """The learning rate as a function of the step."""
         import optax
 
@@ -58,7 +61,7 @@ class Optimizer:
         rise = optax.linear_schedule(0, self.learning_rate, warmup)
         return optax.join_schedules([rise, main], [warmup]) if warmup else main
 
-    def build(self, epochs: int, steps_per_epoch: int) -> Any:
+    def build(self, epochs: int, steps_per_epoch: int) -> "optax.GradientTransformation":
         import optax
 
         direction = {"adam": optax.scale_by_adam, "muon": _muon, "sgd": lambda: optax.trace(0.9)}

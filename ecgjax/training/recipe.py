@@ -15,6 +15,7 @@ from ecgjax.training.leakage import checked
 from ecgjax.training.optimizer import Optimizer
 
 if TYPE_CHECKING:
+    import optax
     import pandas as pd
 
 Batch = dict[str, jax.Array]
@@ -116,14 +117,14 @@ class Recipe(Design):
         self.loss(forward, batch)
         return variables
 
-    def gradient_transformation(self, steps_per_epoch: int) -> Any:
+    def gradient_transformation(self, steps_per_epoch: int) -> "optax.GradientTransformation":
         return self.optimizer.build(self.epochs, steps_per_epoch)
 
-    def pace(self, history: list[dict[str, Any]]) -> float:
+    def pace(self, history: list[dict[str, float]]) -> float:
         """The next epoch's share of the learning rate, from the metrics log so far; 0 to stop."""
         return float(not 0 < self.patience <= self.epochs_since_best(history))
 
-    def epochs_since_best(self, history: list[dict[str, Any]]) -> int:
+    def epochs_since_best(self, history: list[dict[str, float]]) -> int:
         scores = [row[f"val_{self.monitor}"] for row in history]
         return len(scores) - 1 - scores.index(min(scores)) if scores else 0
 

@@ -34,8 +34,8 @@ def train(
     *,
     init: Model | None = None,
     resume: bool = False,
-    devices: Sequence[Any] | None = None,
-    on_epoch: Callable[[dict[str, Any]], None] | None = None,
+    devices: Sequence[jax.Device] | None = None,
+    on_epoch: Callable[[dict[str, float]], None] | None = None,
     workers: int | None = None,
 ) -> Model:
     """Train into the folder `out`, and return the model that did best on validation data.

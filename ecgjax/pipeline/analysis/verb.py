@@ -32,7 +32,9 @@ def analyze(record: Recording, *, model: ModelLike = None, marks: MarksLike = Tr
 def analyze(
     record: list[Any], *, model: ModelLike = None, marks: MarksLike = True
 ) -> list[Analysis]: ...
-def analyze(record: Any, *, model: ModelLike = None, marks: MarksLike = True) -> Any:
+def analyze(
+    record: Recording | list[Recording], *, model: ModelLike = None, marks: MarksLike = True
+) -> Analysis | list[Analysis]:
     """All that applies: waves, quality, rhythm and P waves from the surface leads, and atrial
     activity from coronary-sinus channels. `model` is one model, or a set of `ecgjax weights`.
 

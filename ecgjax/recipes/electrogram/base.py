@@ -76,7 +76,7 @@ class ElectrogramRecipe(ElectrogramDesign, Recipe):
             "notice": SIMULATION_NOTICE * (set(self.data) == {SIMULATED}),
         }
 
-    def evaluate(self, model: Model, split: str) -> dict[str, Any]:
+    def evaluate(self, model: Model, split: str) -> dict[str, pd.DataFrame]:
         sets = {", ".join(self.data): self.cases(split)[0]}
         if SIMULATED in self.data and split != "train":
             unusual = simulated_cases(f"unusual {split}", _UNUSUAL_PATIENTS, self.fs, False)

@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 
 from ecgjax import augment
 from ecgjax.augment.base import uniform
@@ -144,7 +145,7 @@ class EncoderRecipe(EncoderDesign, Recipe):
         facts |= {"verdict": Verdict()._asdict()}  # Any will do for reading the scores.
         return facts | {"verdict": fit_verdict(replace(model, facts=facts), self.data)._asdict()}
 
-    def evaluate(self, model: Model, split: str) -> dict[str, Any]:
+    def evaluate(self, model: Model, split: str) -> dict[str, pd.DataFrame]:
         from ecgjax.evaluation.cards import evaluate_encoder
 
         return evaluate_encoder(model, split)

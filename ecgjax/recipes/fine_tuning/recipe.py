@@ -7,6 +7,8 @@ from typing import Any, Self
 
 import jax
 import numpy as np
+import optax
+import pandas as pd
 
 from ecgjax.errors import DataError, InputError, ModelError
 from ecgjax.evaluation.classes import auroc_table
@@ -106,9 +108,7 @@ class FineTuneRecipe(FineTunedDesign, Recipe):
         head: Any = self.network().init(key, features)
         return head | {"params": head["params"] | {ENCODER: weights}}
 
-    def gradient_transformation(self, steps_per_epoch: int) -> Any:
-        import optax
-
+    def gradient_transformation(self, steps_per_epoch: int) -> optax.GradientTransformation:
         slowed = optax.masked(
             optax.scale(self.encoder_rate), lambda params: {own: own == ENCODER for own in params}
         )
@@ -121,7 +121,7 @@ class FineTuneRecipe(FineTunedDesign, Recipe):
     def describe(self, model: Model, data: TrainingData) -> dict[str, Any]:
         return {"labels": list(self.classes)}
 
-    def evaluate(self, model: Model, split: str) -> dict[str, Any]:
+    def evaluate(self, model: Model, split: str) -> dict[str, pd.DataFrame]:
         windows, _ = self._windows(split)
         features = self._embeddings(windows, encoder_weights(model.variables))
         logits = predict_rows(partial(_logits, model.design, model.on_device), features, 64)
