@@ -144,7 +144,7 @@ class Quality:
         return kinds[kind][self.frame_at(np.arange(self.record.n_samples) / self.record.fs)]
 
     def of_columns(self, columns: Sequence[int]) -> "Quality":
-        """The grades of some leads. Each lead is graded alone, so nothing is run again."""
+        """The grades of some leads. Each lead has its own, so nothing is run again."""
         return replace(self, record=Columns(self.record, columns), scores=self.scores[:, columns])
 
     def frame_at(self, seconds: np.ndarray) -> np.ndarray:

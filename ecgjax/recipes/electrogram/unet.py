@@ -22,8 +22,7 @@ class ElectrogramUNetRecipe(ElectrogramUNetDesign, ElectrogramRecipe):
     """A U-Net that tells beats from fibrillation, in any number of channels. Its weights ship.
 
     It reads each channel's slope, compressed, so neither drift nor a 200 mV stimulus sets its
-    scale. `ecgjax train electrogram` takes about 12 minutes on one core; docs/atrial.md has the
-    scores to expect.
+    scale. docs/models.md has the time and the scores of `ecgjax train electrogram`.
     """
 
     name = "electrogram"
