@@ -173,7 +173,10 @@ def holter_corpus(
 
 
 def whole_marks(entry: Entry) -> Segments:
-    """The beats, their types and the rhythms of a whole annotation file. No signal is read."""
+    """The beats, their types and the rhythms of a whole annotation file. No signal is read.
+
+    It takes about 0.1 s for a day. `simulate.scenes.scene_of` makes a schedule of a part of them.
+    """
     annotations = read_annotations(file := entry.path.with_suffix(".atr"))
     fs = annotations.fs or read_header(entry.path).fs
     if not fs:

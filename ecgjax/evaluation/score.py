@@ -42,7 +42,7 @@ def score(
     default the folder is the record's, and the annotator `holter`. With neither, it is what ecgjax
     finds in these `leads` with this `model`. The first `start` seconds are not scored.
 
-    There is a row for each record, then `gross` and `average`; docs/scores.md has the columns.
+    There is a row for each record, then `gross` and `average`; docs/commands.md has the columns.
     `on_error` gets the error of a record that cannot be scored, and if it returns, the others are.
     """
     if not start >= 0:

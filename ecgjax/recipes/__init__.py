@@ -1,6 +1,6 @@
 """How the pipeline's models are trained; and the public list of the recipes to subclass.
 
-docs/own-model.md shows how to put a network or a loss of one's own into one.
+docs/training.md shows how to put a network or a loss of one's own into one.
 """
 
 from pkgutil import resolve_name

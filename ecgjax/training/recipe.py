@@ -42,7 +42,7 @@ class Mean(NamedTuple):
 class Recipe(Design):
     """A design, and all that training adds to it: data, augmentation, loss and optimiser.
 
-    A subclass with a `name` can be trained, saved and loaded; see docs/own-model.md.
+    A subclass with a `name` can be trained, saved and loaded; see docs/training.md.
 
     A saved model holds its recipe's fields, and is rebuilt from them. So a released field keeps
     its name and meaning, and a new field's default has to give the earlier behaviour.

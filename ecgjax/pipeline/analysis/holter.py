@@ -15,7 +15,7 @@ RATE_BEATS = 8
 
 
 def holter_summary(beats: Mapping[str, np.ndarray], episodes: pd.DataFrame) -> dict[str, Any]:
-    """Times are seconds from the record's start. docs/guide.md describes each entry."""
+    """Times are seconds from the record's start. docs/commands.md describes each entry."""
     spans = Segments(*(episodes[name].tolist() for name in ("rhythm", "onset_s", "offset_s")))
     times, types = np.asarray(beats["time_s"]), np.asarray(beats["type"], str)
     rr_ms = np.asarray(beats["rr_ms"], float)

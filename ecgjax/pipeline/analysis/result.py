@@ -103,7 +103,7 @@ class Analysis:
         return trend_table(beats, self.rhythm.episodes, waves.record, waves.quality, calibrated)
 
     def to_dict(self, *, identifiers: bool = False) -> dict[str, Any]:
-        """The content of `NAME.json`, which docs/guide.md describes. An absent value is None."""
+        """The content of `NAME.json`, which docs/commands.md describes. An absent value is None."""
         content = dict(self._content)
         if identifiers:
             content["identifiers"] = dict(getattr(self.record, "identifiers", {}))
