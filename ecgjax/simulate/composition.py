@@ -11,7 +11,7 @@ from ecgjax.simulate.atrial_waves import COMPONENTS, place_atrial_waves
 from ecgjax.simulate.pieces import Canvas, Piece, background, cut_beats, ventricular
 from ecgjax.simulate.placing import place
 from ecgjax.simulate.scenes import Scene, draw_scene
-from ecgjax.simulate.scenes.scene import ONSET_TO_PEAK_S
+from ecgjax.simulate.scenes.scene import ONSET_TO_PEAK_S, SIMILAR
 
 UNSURE = "unsure"
 """The label of a segment in which a real ventricular beat has its unmarked edges and T wave."""
@@ -133,6 +133,8 @@ def _paint_beats(
         "first": _focus(rng, donor, foci),
         "second": _focus(rng, donor, foci),
     }
+    if any(beat.shape == SIMILAR for beat in scene.beats):
+        shapes[SIMILAR] = _blended(rng, donor, shapes["first"])
     onsets = scene.qrs_onsets
     rooms = np.diff(onsets, append=onsets[-1] + 1)
     recent_rr, qt_scale = float(np.median(rooms)), rng.uniform(0.9, 1.2)
@@ -162,6 +164,14 @@ def _focus(rng: np.random.Generator, donor: Donor, foci: Sequence[Piece]) -> Pie
     signal = piece.signal @ rng.normal(size=(piece.signal.shape[1], n_leads))
     heights = np.ptp(donor.beats[0].signal, axis=0) * rng.lognormal(0.25, 0.4, n_leads)
     return piece._replace(signal=signal * heights / (np.ptp(signal, axis=0) + 1e-6))
+
+
+def _blended(rng: np.random.Generator, donor: Donor, focus: Piece) -> Piece:
+    """The patient's own beat, a little wider, and in each lead part of the way to the focus's."""
+    own = _widened(rng, donor, rng.uniform(1.0, 1.35), mixed=False)
+    shares = rng.uniform(0.05, 0.45, len(donor.leads))
+    shares[rng.integers(len(shares))] = rng.uniform(0.25, 0.6)
+    return own._replace(signal=own.signal + shares * (focus.at(own.t) - own.signal))
 
 
 def _widened(rng: np.random.Generator, donor: Donor, factor: float, mixed: bool) -> Piece:

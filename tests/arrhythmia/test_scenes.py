@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ecgjax.simulate import simulate_ecg
 from ecgjax.simulate.composition import Donor, compose
-from ecgjax.simulate.scenes import EPISODES, draw_scene
+from ecgjax.simulate.scenes import EPISODES, draw_scene, ectopic_scene, with_similar_focus
 
 DONOR = Donor.of(simulate_ecg(0, fs=250, leads=["II", "V1"], noise_mv=0))
 
@@ -28,6 +28,28 @@ def test_a_scene_covers_its_strip_with_beats_in_order(seed, episode):
     named = {beat.rhythm for beat in scene.beats}
     expected = {"JR", "IVR"} if episode == "standstill" else {episode.split()[-1]}
     assert episode in ("PAUSE", "exercise") or expected & named
+
+
+@given(st.integers(0, 10**6))
+def test_a_subtle_ectopic_beat_is_still_early_and_alone(seed):
+    scene = ectopic_scene(np.random.default_rng(seed), 30, 0.16)
+    rr = np.diff(scene.qrs_onsets)
+    is_ectopic = np.isin([beat.type for beat in scene.beats[1:]], ["S", "V"])
+    assert rr.min() > 0.2 and scene.qrs_onsets[-1] > 30
+    assert not (is_ectopic[1:] & is_ectopic[:-1]).any()
+    assert not is_ectopic.any() or np.median(rr[is_ectopic]) < np.quantile(rr[~is_ectopic], 0.9)
+
+
+def test_a_similar_focus_is_nearer_the_usual_beat_than_an_ordinary_one():
+    def distance(scene, seed):
+        signal = compose(np.random.default_rng(seed), DONOR, [], scene, 30, 250).signal
+        inside = [beat for beat in scene.beats if 1 < beat.onset < 29]
+        first = {beat.type: round(250 * beat.onset) for beat in inside}
+        return np.abs(np.subtract(*(signal[first[own] :][:30] for own in "NV"))).mean()
+
+    scene = ectopic_scene(np.random.default_rng(0), 30, 0.16)
+    ratios = [distance(with_similar_focus(scene), n) / distance(scene, n) for n in range(10)]
+    assert 0.1 < np.median(ratios) < 0.7
 
 
 @pytest.mark.parametrize(("rhythm", "is_fast"), [("VT", 1), ("SVT", 1), ("IVR", 0), ("JR", 0)])

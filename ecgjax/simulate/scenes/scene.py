@@ -12,6 +12,7 @@ REFRACTORY_S = 0.2
 ONSET_TO_PEAK_S = 0.06
 EXERCISE_BPM = (70.0, 200.0)
 
+SIMILAR = "similar"
 P_SHAPES = ("sinus", "ectopic", "retrograde")
 _SHAPE_OF_TYPE = {"N": "own", "S": "own", "V": "first", "paced": "second"}
 
@@ -21,7 +22,7 @@ class Beat(NamedTuple):
     type: str
     """One of `labels.BEAT_TYPES`."""
     shape: str
-    """`own`, `aberrant`, or that of a ventricular focus: `first` or `second`."""
+    """`own`, `aberrant`, or that of a ventricular focus: `first`, `second` or `SIMILAR`."""
     rhythm: str
     """Of the interval that this beat ends: one of `labels.LEARNT_RHYTHMS`."""
 
