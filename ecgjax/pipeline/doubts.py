@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgjax.dsp.sequences import running_median
 from ecgjax.dsp.windowing import joined_runs
-from ecgjax.labels import NOISE, NOT_ECG, SHORTEST_PAUSE_S, UNCERTAIN
+from ecgjax.labels import NOISE, NOT_ECG, SHORTEST_PAUSE_S, UNCERTAIN, VF
 from ecgjax.pipeline.beats import FASTEST_BPM
 from ecgjax.pipeline.encoding import FRAME_S, HALF_FS, Encoded
 from ecgjax.pipeline.fibrillation import MAYBE_VF
@@ -59,8 +59,12 @@ def doubts_of(named: Named, encoded: Encoded, fibrillation: Segments) -> Segment
     edges, is_open = named.tiles.edges, np.isin(named.tiles.names, (NOISE, UNCERTAIN))
     starts, stops = joined_runs(is_open, 0, 1)
     maybe, found = fibrillation.select(MAYBE_VF), []
-    for onset, offset in zip(edges[starts].tolist(), edges[stops].tolist(), strict=True):
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        onset, offset = float(edges[start]), float(edges[stop])
         first, last = np.maximum(maybe.onset, onset), np.minimum(maybe.offset, offset)
+        # Chest compressions hide VF, which has not ended until something else can be read.
+        if start and named.tiles.names[start - 1] == VF:
+            first, last = np.array([onset]), np.array([offset])
         if (is_within := last - first >= _SHORTEST_DOUBT_S).any():
             found.append(Segments(MAYBE_VF, first[is_within], last[is_within]))
         if offset - onset < SHORTEST_PAUSE_S:

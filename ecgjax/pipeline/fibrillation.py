@@ -10,6 +10,8 @@ from ecgjax.segments import Segments
 MAYBE_VF = "may be ventricular fibrillation"
 _STEP_S, _AVERAGE_S, _BREAK_S = 0.25, 2.0, 2.0
 _VF_FROM, _DOUBT_FROM = 0.5, 0.2
+_SURE_FROM = 0.8
+"""An episode has to reach this at some time. Most that do not are motion, and are only doubts."""
 _LONGEST_OBSCURED_S = 30.0
 _ORGANISED, _ORGANISED_FROM = (ORDINARY, AF, AFL, SVT, VT), 0.9
 
@@ -20,11 +22,14 @@ def find_fibrillation(encoded: Encoded, duration: float) -> Segments:
     around = middles - _AVERAGE_S / 2, middles + _AVERAGE_S / 2
     vf, vt = encoded.between((VF, VT), *around)
     # Doubt between flutter and a very fast tachycardia is no doubt that it is one of them.
-    is_vf = _lasting((vf + vt > _VF_FROM) & (vf > vt))
+    is_likely = _lasting((vf + vt > _VF_FROM) & (vf > vt))
+    starts, stops = joined_runs(is_likely, 0, 1)
+    is_sure = _holds(starts, stops, vf + vt > _SURE_FROM)
+    is_vf = within_runs(starts[is_sure], stops[is_sure], len(vf))
     if is_vf.any():
         is_vf |= _obscured(is_vf, encoded.between(_ORGANISED, *around).sum(0) > _ORGANISED_FROM)
-    parts = []
-    for label, mask in {VF: is_vf, MAYBE_VF: _lasting(is_vf | (vf > _DOUBT_FROM))}.items():
+    parts, may_be = [], _lasting(is_vf | is_likely | (vf > _DOUBT_FROM))
+    for label, mask in {VF: is_vf, MAYBE_VF: may_be}.items():
         onsets, offsets = np.minimum(np.array(joined_runs(mask, 0, 1)) * _STEP_S, duration)
         parts.append(Segments(label, onsets, offsets)[offsets - onsets >= SHORTEST_VF_S])
     return Segments.concatenate(parts)
@@ -40,6 +45,10 @@ def _obscured(is_vf: np.ndarray, is_organised: np.ndarray) -> np.ndarray:
     starts, stops = joined_runs(~is_vf, 0, 1)
     is_break = (starts > 0) & (stops < len(is_vf))
     is_break &= (stops - starts) * _STEP_S <= _LONGEST_OBSCURED_S
-    seen = np.r_[0, np.cumsum(is_organised)]
-    is_break &= seen[stops] == seen[starts]
+    is_break &= ~_holds(starts, stops, is_organised)
     return within_runs(starts[is_break], stops[is_break], len(is_vf))
+
+
+def _holds(starts: np.ndarray, stops: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    seen = np.r_[0, np.cumsum(mask)]
+    return seen[stops] > seen[starts]

@@ -30,8 +30,8 @@ def encoded_with(first, second, no_ecg=0.0):
     return Encoded(None, Frames(None, frames.max(1), frames.min(1)), None, signal, heads)
 
 
-def doubts_in(encoded, name="NOISE", fibrillation=None):
-    tiles = Tiles(np.array([0, 10, 20, 32.0]), np.array(["SR", name, "SR"]), None, None, None)
+def doubts_in(encoded, name="NOISE", fibrillation=None, before="SR"):
+    tiles = Tiles(np.array([0, 10, 20, 32.0]), np.array([before, name, "SR"]), None, None, None)
     return doubts_of(Named({}, tiles), encoded, fibrillation or Segments())
 
 
@@ -50,6 +50,13 @@ def test_only_silence_in_every_lead_may_be_asystole(first, second, no_ecg, expec
     doubts = doubts_in(encoded_with(first, second, no_ecg))
     assert doubts.label.tolist() == expected
     assert np.allclose(doubts.onset, 10, atol=0.1) and np.allclose(doubts.offset, 20, atol=0.1)
+
+
+@pytest.mark.parametrize(("before", "expected"), [("VF", [MAYBE_VF]), ("VT", [])])
+def test_what_cannot_be_read_after_vf_may_still_be_vf(before, expected):
+    doubts = doubts_in(encoded_with(NOISE, NOISE), before=before)
+    assert doubts.label.tolist() == expected
+    assert (doubts.onset == 10).all() and (doubts.offset == 20).all()
 
 
 def test_there_is_no_doubt_where_a_name_was_given_and_the_gravest_is_said_first():

@@ -119,6 +119,17 @@ def test_vf_goes_on_under_an_artefact_but_not_through_a_rhythm(between, seconds,
     assert len(find_fibrillation(encoded, 20 + seconds).select("VF")) == episodes
 
 
+@pytest.mark.parametrize(("peak", "is_named"), [(0.7, False), (0.9, True)])
+def test_vf_that_is_never_sure_is_only_a_doubt(peak, is_named):
+    vf = np.repeat([0, 0.6, peak, 0.6, 0], round(4 / SLOW_FRAME_S))
+    heads = np.zeros((len(vf), len(ACROSS_LEADS)))
+    heads[:, ACROSS_LEADS.index("VF")], heads[:, ACROSS_LEADS.index("NOISE")] = vf, 1 - vf
+    found = find_fibrillation(Encoded(None, None, None, None, heads), 20)
+    during = np.arange(5.0, 15)
+    assert found.select(MAYBE_VF).covers(during).all()
+    assert (found.select("VF").covers(during) == is_named).all()
+
+
 @pytest.mark.parametrize(("cycle", "is_beat"), [(0.22, True), (0.8, False)])
 def test_only_in_a_very_fast_heart_can_a_beat_follow_within_150_ms(cycle, is_beat):
     times = 1 + np.cumsum([cycle] * 10 + [0.15, 2 * cycle - 0.15] + [cycle] * 29)
