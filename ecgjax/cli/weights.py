@@ -21,6 +21,7 @@ def weights(
     """
     from ecgjax.evaluation.cards import CARDS, card_tables
     from ecgjax.files import write_csv
+    from ecgjax.recipes.sequence.folds import cross_validated_tables
     from ecgjax.recipes.weights import train_weights
 
     def show(name: str, row: dict[str, Any]) -> None:
@@ -33,6 +34,9 @@ def weights(
         return
     of_cards = card_tables(models, data=["simulated"] if quick else None)
     tables = {name: (CARDS[name].title, table) for name, table in of_cards.items()}
+    if not quick:
+        for name, table in cross_validated_tables(models["sequence"], models["encoder"]).items():
+            tables[f"cross_validated_{name}"] = f"{CARDS[name].title}, cross-validated", table
     atrial = models["electrogram"]
     for name, table in atrial.recipe.evaluate(atrial, "test").items():
         tables[f"electrogram_{name}"] = f"Electrograms: {name}", table

@@ -28,7 +28,7 @@ from ecgjax.evaluation.statements import statement_table
 from ecgjax.inference.model import Model
 from ecgjax.labels import AF, AFL, GRADES, RHYTHMS, SB, SR, ST, SVT, WAVES
 from ecgjax.metrics.counts import detection_row, share_row
-from ecgjax.pipeline.reading import Models
+from ecgjax.pipeline.reading import Models, Reading
 from ecgjax.progress import progress_bar
 from ecgjax.segments import Segments
 
@@ -83,6 +83,22 @@ def card_tables(
                 answered[table][name] = pairs
     tables = {name: _table(cards[name], own) for name, own in answered.items() if own}
     return {name: table for name, table in tables.items() if len(table)}
+
+
+def tables_by_patient(
+    models_for: Callable[[str], Models],
+    splits: Sequence[str],
+    only: Sequence[str],
+    data: Sequence[str],
+) -> Tables:
+    """`card_tables` of several splits together, with each patient read by models of their own."""
+    answered: dict[str, dict[str, list[tuple[Case, Any]]]] = {name: {} for name in only}
+    for case in (own for name in data for split in splits for own in cases_of(name, split)):
+        models = models_for(case.patient)
+        read = answers.Read(case, Reading(case.recording, models), models)
+        for name in (name for name in only if case.data in CARDS[name].data):
+            answered[name].setdefault(case.data, []).append((case, CARDS[name].answer(read)))
+    return {name: _table(CARDS[name], own) for name, own in answered.items() if own}
 
 
 def evaluate_encoder(model: Model, split: str) -> Tables:

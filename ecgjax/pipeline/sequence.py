@@ -32,12 +32,14 @@ class SequenceDesign(Design):
 
     encoder: str = "encoder"
     """The model whose findings it reads: a shipped one's name, a run's folder or a file."""
-    width: int = 64
+    width: int = 48
     dilations: tuple[int, ...] = (1, 2, 4, 8, 1)
     dropout: float = 0.1
+    members: int = 4
+    """Networks whose answers are averaged. Each is kept from one fold of the patients."""
 
     def network(self) -> SequenceModel:
-        sizes = self.width, self.dilations, self.dropout
+        sizes = self.width, self.dilations, self.dropout, self.members
         return SequenceModel(len(BEAT_TYPES), len(LEARNT_RHYTHMS), *sizes)
 
     def check(self, facts: dict[str, Any]) -> None:
@@ -89,7 +91,7 @@ def beat_probabilities(model: Model, columns: dict[str, np.ndarray]) -> BeatProb
 @jax.jit(static_argnums=0)
 def _probabilities(design: SequenceDesign, variables: dict, table: jax.Array) -> jax.Array:
     logits: Any = design.network().apply(variables, table[..., : len(feature_names())])
-    return jnp.concatenate([jax.nn.softmax(own) for own in logits], -1)
+    return jnp.concatenate([jax.nn.softmax(own.mean(-2)) for own in logits], -1)
 
 
 def at_beats(

@@ -25,6 +25,8 @@ class Strip(NamedTuple):
     labels: tuple[str, ...]
     """Of the whole record."""
     source: str
+    patient: str = ""
+    """Empty for one that was made."""
 
 
 class SplitStrips:
@@ -58,7 +60,8 @@ class SplitStrips:
                 places += [(record, start)] * max([weight, *map(often.__getitem__, set(inside))])
         for index in np.resize(self.rng.permutation(len(places)), count if places else 0):
             record, start = places[index]
-            yield Strip(Record.load(record, start, start + seconds), record.entry.labels, name)
+            signal = Record.load(record, start, start + seconds)
+            yield Strip(signal, record.entry.labels, name, record.entry.person)
 
     def varied(
         self, strips: Iterable[Strip], leads: Sequence[int], noisy: float

@@ -31,6 +31,7 @@ QUICK: dict[str, dict[str, Any]] = {
         "data": [SIMULATED],
         "strips": 400,
         "width": 16,
+        "members": 2,
         "dilations": [1, 2],
         "steps_per_epoch": 100,
     },

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.metrics import roc_auc_score
 
 from ecgjax.pipeline.encoding import HALF_FS
-from ecgjax.pipeline.features.shapes import compare_shapes
+from ecgjax.pipeline.features.shapes import EARLINESS, compare_shapes
 from ecgjax.pipeline.features.timing import onset_features
 
 SLOW_S, FAST_S = 0.8, 0.35
@@ -47,6 +48,30 @@ def test_beats_of_one_shape_get_one_fiducial_point(jumps):
     signal = (-lags * np.exp(-(lags**2) / 2)).sum(1, keepdims=True)
     peaks = middles + (rng.choice([-0.02, 0.02], 150) if jumps else -0.02)
     marked = middles + rng.normal(0, 0.003, 150)
-    times = compare_shapes(signal, marked, peaks, np.ones(150), {"width": np.zeros(150)}).times
+    times = compare_shapes(signal, marked, peaks, np.ones(150), {EARLINESS: np.zeros(150)}).times
     assert np.abs(np.diff(times) - np.diff(middles)).max() < 0.002
     assert np.abs(times - middles).max() < 0.021 and (jumps or (times == peaks).all())
+
+
+def features_of(heights, p_heights, earliness):
+    """Of 200 beats in noise, with these heights of their QRS complexes and P waves."""
+    middles = 1 + 0.8 * np.arange(200)
+    lags = np.arange(round(HALF_FS * 162))[:, None] / HALF_FS - middles
+    waves = heights * np.exp(-((lags / 0.02) ** 2)) + p_heights * np.exp(
+        -(((lags + 0.16) / 0.03) ** 2)
+    )
+    signal = waves.sum(1, keepdims=True) + np.random.default_rng(0).normal(0, 0.03, (len(lags), 1))
+    return compare_shapes(signal, middles, middles, np.ones(200), {EARLINESS: earliness}).features
+
+
+def test_a_complex_that_has_only_grown_stands_out_by_its_residual():
+    is_tall = np.arange(200) % 20 == 10
+    residual = features_of(np.where(is_tall, 1.6, 1), 0.1, np.zeros(200))["qrs_residual"]
+    assert residual[is_tall].min() > residual[~is_tall].max()
+
+
+def test_a_p_wave_that_noise_hides_in_one_beat_shows_in_all_that_are_as_early():
+    is_early = np.arange(200) % 4 == 1
+    found = features_of(1, np.where(is_early, 0.06, 0.1), -1.0 * is_early)
+    together, alone = found["p_change_of_equally_early"], found["p_distance"]
+    assert roc_auc_score(is_early, together) > 0.99 > roc_auc_score(is_early, alone)

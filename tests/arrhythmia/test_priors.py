@@ -33,3 +33,18 @@ def test_only_a_beat_on_time_after_a_p_wave_is_less_likely_v(rr, pr, expected):
 def test_doubtful_pacing_counts_only_in_a_patient_with_a_pacemaker(clear, unpaced, expected):
     types = [[0.4, 0, 0, 0.6]] * 10 + [[0.05, 0, 0, 0.95]] * clear + [[1, 0, 0, 0]] * unpaced
     assert (adjusted(types)[:10].argmax(1) == expected).all()
+
+
+@pytest.mark.parametrize(("rr", "expected"), [(0.6, 0.8), (0.78, 0.024), (np.nan, 0.8)])
+def test_an_s_beat_has_to_be_early_and_is_otherwise_normal(rr, expected):
+    types = adjusted([[1, 0, 0, 0]] * 5 + [[0.1, 0.8, 0.1, 0]] + [[1, 0, 0, 0]] * 5, rr, np.nan)
+    assert types[5].tolist() == pytest.approx([0.9 - expected, expected, 0.1, 0])
+
+
+@pytest.mark.parametrize(("spread", "expected"), [(0.01, "SR"), (0.15, "AF")])
+def test_what_looks_like_af_has_to_be_irregular(spread, expected):
+    rr = np.random.default_rng(0).lognormal(-0.5, spread, 200)
+    beats = {"rr_s": rr, "qrs_onset_s": np.cumsum(rr), "p_onset_s": np.full(200, np.nan)}
+    rhythms = np.tile([{"AF": 0.8, "SR": 0.2}.get(name, 0) for name in LEARNT_RHYTHMS], (200, 1))
+    given = with_priors(BeatProbabilities(np.tile([1.0, 0, 0, 0], (200, 1)), rhythms), beats)
+    assert {LEARNT_RHYTHMS[own] for own in given.rhythms.argmax(1)} == {expected}

@@ -22,6 +22,10 @@ _BEATS_AT_ONCE = 32 * _REACH
 _ALIKE, _ALIKE_WITHIN = 0.88, 0.06
 _SIMILAR = 0.7
 """Enough to share a fiducial point. A noisy beat, which needs one most, is `_ALIKE` no other."""
+EARLINESS = "rr_against_usual"
+_EQUALLY_EARLY = 0.5
+"""In that feature's units; about 6 % of an interval."""
+_FAINTEST_RESIDUAL = 0.003
 _MOST_LEADS = 12
 # A family's peaks may scatter by this much on average, and a single one by this much.
 _STEADY_PEAKS_S, _STRAY_PEAK_S = 0.003, 0.008
@@ -129,8 +133,13 @@ def _compared(
         "beats_alike": np.log(beats_alike) / 2,
         "like_previous": shape_distance(with_previous),
     }
-    for name, pieces in waves.items():
-        template = near.mean(usual, pieces.reshape(count, -1)).reshape(pieces.shape)
+    templates = {
+        name: near.mean(usual, pieces.reshape(count, -1)).reshape(pieces.shape)
+        for name, pieces in waves.items()
+    }
+    earliness = shared[:, [names.index(EARLINESS)]]
+    features |= _p_of_equally_early(near, alike, earliness, waves["p"], templates["p"])
+    for (name, pieces), template in zip(waves.items(), templates.values(), strict=True):
         pairs = (pieces, template), (pieces, pieces), (template, template)
         products = np.array([np.einsum("blt,blt->lb", *pair) for pair in pairs])
         sizes, by_lead = (
@@ -141,8 +150,9 @@ def _compared(
             f"{name}_distance": shape_distance(correlation_from_products(*products.sum(1))),
             f"{name}_distance_in_best_lead": np.where(products[2] > 0, by_lead, 1).min(0),
             f"{name}_size": np.log(sizes[0] / sizes[1]).clip(-3, 3),
+            f"{name}_residual": _residual(near, usual, *products),
         }
-    distances = [f"{name}_distance" for name in waves]
+    distances = [f"{name}_{kind}" for kind in ("distance", "residual") for name in waves]
     averaged = np.column_stack([shared, *(features[name] for name in distances)])
     for group, weights in (("like", alike), ("usual", usual)):
         means = near.mean(weights, averaged).T
@@ -151,6 +161,34 @@ def _compared(
         }
     similar = near.alike(likeness, _SIMILAR)
     return Shapes(_fiducials(near, similar, waves["qrs"], centres, peaks), features)
+
+
+def _residual(
+    near: _Neighbours,
+    usual: np.ndarray,
+    product: np.ndarray,
+    square: np.ndarray,
+    template_square: np.ndarray,
+) -> np.ndarray:
+    """How much further a beat is from the template than the usual ones are, in the lead that shows
+    it most. Unlike a correlation, it sees a wave that has only grown."""
+    apart = np.maximum(square + template_square - 2 * product, 0)
+    sizes = np.log(apart + _FAINTEST_RESIDUAL * template_square + 1e-9).T
+    return (sizes - near.mean(usual, sizes)).max(1) / 2
+
+
+def _p_of_equally_early(
+    near: _Neighbours, alike: np.ndarray, earliness: np.ndarray, p: np.ndarray, template: np.ndarray
+) -> dict[str, np.ndarray]:
+    """An ectopic P wave that noise hides in one beat shows in the mean of all that are as early."""
+    apart = np.abs(near.own(earliness) - near.around(earliness).swapaxes(1, 2))
+    weights = alike * np.maximum(1 - apart / _EQUALLY_EARLY, 0)
+    p, template = p.reshape(len(p), -1), template.reshape(len(p), -1)
+    change = vector_length(near.mean(weights, p) - template) / (vector_length(template) + 1e-6)
+    return {
+        "p_change_of_equally_early": np.log(change + 0.03) + 1,
+        "beats_equally_early": np.log(near.total(weights)) / 2,
+    }
 
 
 def _fiducials(

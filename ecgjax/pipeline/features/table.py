@@ -14,7 +14,7 @@ from ecgjax.pipeline.encoding import ACROSS_LEADS, FRAME_S, Encoded
 from ecgjax.pipeline.features.baseline import baseline_features
 from ecgjax.pipeline.features.conduction import block_features, conduction_features, grade_features
 from ecgjax.pipeline.features.scaling import Features, log_odds
-from ecgjax.pipeline.features.shapes import compare_shapes
+from ecgjax.pipeline.features.shapes import EARLINESS, compare_shapes
 from ecgjax.pipeline.features.timing import onset_features, timing_features
 from ecgjax.pipeline.quality import Frames
 from ecgjax.pipeline.waves import Found
@@ -55,7 +55,7 @@ def describe_beats(
         "pr_against_usual": np.arcsinh((pr - running_median(pr, 10)) / 0.015),
     }
     features |= timing_features(beats["rr_s"], types[BEAT_TYPES.index("N")])
-    shared = [f"{name}_{HEAD}" for name in BEAT_TYPES] + ["width", "p_before", "rr_against_usual"]
+    shared = [f"{name}_{HEAD}" for name in BEAT_TYPES] + ["width", "p_before", EARLINESS]
     conducted = types[: BEAT_TYPES.index("V")].sum(0)
     shapes = compare_shapes(
         encoded.signal, middle, beats["time_s"], conducted, {n: features[n] for n in shared}

@@ -8,6 +8,8 @@ from ecgjax.pipeline.features.scaling import Features
 _LEVEL_REACH, _SMOOTH_REACH = 2, 7
 _SMALLEST_STEP = np.log(1.25)
 """The sinus node never changes its pace by this much from one beat to the next, and stays there."""
+_JITTER = 0.008
+"""Of an interval, what the scatter of the fiducial points adds."""
 _LONGEST_BREAK_S = 8.0
 """A rhythm may have begun unseen in a longer break."""
 
@@ -20,6 +22,9 @@ def timing_features(rr: np.ndarray, on_time: np.ndarray) -> Features:
     sinus = running_median(np.where(is_sinus_cycle, log_rr, np.nan), 12)
     steps = [log_rr - shifted(log_rr, -lag) for lag in (1, 2, 3)]
     unrest = np.column_stack([running_median(np.abs(step), 5) for step in steps])
+    # How early a beat has to be to stand out depends on how much the patient's sinus rate varies.
+    changes = np.column_stack([steps[0], log_rr - sinus])
+    spread = np.fmin.reduce(unrest, 1, keepdims=True) + _JITTER
     return {
         "has_rr": np.isfinite(rr),
         "rr": 2 * log_rr + 0.6,
@@ -30,6 +35,7 @@ def timing_features(rr: np.ndarray, on_time: np.ndarray) -> Features:
         "rr_steps": np.arcsinh(15 * np.column_stack(steps)) / 1.5,
         "next_rr_step": np.arcsinh(15 * shifted(steps[0], 1)) / 1.5,
         "compensation": np.arcsinh(10 * (np.log((rr + shifted(rr, 1)) / 2) - sinus)),
+        "rr_in_spreads": np.arcsinh(changes / spread / 2) / 1.5,
         "unrest": np.log(unrest + 0.005) / 1.5 + 2,
     }
 

@@ -11,6 +11,7 @@ from ecgjax.dsp.windowing import joined_runs
 from ecgjax.inference.model import Model
 from ecgjax.labels import BEAT_TYPES, FEWEST_IN_A_RUN, LEARNT_RHYTHMS, OUTSIDE, SR, SVT, VT
 from ecgjax.pipeline.features.table import HEAD
+from ecgjax.pipeline.rates import FAST_RR_S
 from ecgjax.pipeline.reading import Reading
 from ecgjax.pipeline.sequence import BeatTable
 from ecgjax.recipes import targets
@@ -27,7 +28,7 @@ _ALLOWED: dict[str, tuple[str, ...]] = {name: (name,) for name in _ALL} | {
     "not AF": tuple(name for name in _ALL if name not in (labels.AF, labels.AFL, OUTSIDE)),
 }
 _ALLOWED |= {note: _ALLOWED[own] for note, own in targets.MITDB_RHYTHMS.items() if own in _ALLOWED}
-_FAST_RR_S, _DOUBT_BEATS, _SAME_BEAT_S = 0.6, 1, 0.17
+_DOUBT_BEATS, _SAME_BEAT_S = 1, 0.17
 _PACED_WITHIN = 0.015
 
 
@@ -38,6 +39,7 @@ class Beats(NamedTuple):
     types: np.ndarray
     rhythms: np.ndarray
     source: str
+    patient: str
 
 
 def labelled_beats(encoder: Model, strip: Strip, reading: Reading) -> Beats | None:
@@ -47,7 +49,7 @@ def labelled_beats(encoder: Model, strip: Strip, reading: Reading) -> Beats | No
     marks, codes = strip.record.marks, strip.labels
     rhythms = np.tile(np.isin(_ALL, _of_record(codes)), (len(times), 1))
     if len(alarm := marks.select("alarm").peak):
-        is_run = (columns[f"V_{HEAD}"] > -0.5) & (reading.beats["rr_s"] < _FAST_RR_S)
+        is_run = (columns[f"V_{HEAD}"] > -0.5) & (reading.beats["rr_s"] < FAST_RR_S)
         _before_alarm(rhythms, codes, times > alarm[0] - targets.BEFORE_ALARM_S, is_run)
     elif strip.source == "svdb":
         _from_types(rhythms, marks, times)
@@ -65,7 +67,7 @@ def labelled_beats(encoder: Model, strip: Strip, reading: Reading) -> Beats | No
     if rhythms.all() and types.all():
         return None
     features = BeatTable(columns).samples(0, len(times)).astype(np.float16, order="C")
-    return Beats(features, types, rhythms, strip.source)
+    return Beats(features, types, rhythms, strip.source, strip.patient)
 
 
 def _keeps_time(rr: np.ndarray) -> np.ndarray:
@@ -113,7 +115,7 @@ def _from_types(allowed: np.ndarray, marks: Segments, times: np.ndarray) -> None
     for label, names in (("beat:S", atrial), ("beat:V", labels.VENTRICULAR_RUNS)):
         for first, last in zip(*joined_runs(typed.label == label, 0, FEWEST_IN_A_RUN), strict=True):
             inside = (times > typed.peak[first] - 0.1) & (times < typed.peak[last - 1] + 0.1)
-            is_fast = np.diff(typed.peak[first:last]).mean() < _FAST_RR_S
+            is_fast = np.diff(typed.peak[first:last]).mean() < FAST_RR_S
             allowed[inside] = np.isin(_ALL, [own for own in names if own != SR or not is_fast])
 
 

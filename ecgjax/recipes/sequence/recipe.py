@@ -1,7 +1,7 @@
 """The sequence model's recipe."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,17 +11,19 @@ import numpy as np
 
 from ecgjax.inference.design import Forward
 from ecgjax.inference.model import Model
+from ecgjax.labels import BEAT_TYPES
 from ecgjax.losses import partial_label_loss
 from ecgjax.metrics.calibration import fit_sharpness
 from ecgjax.pipeline.features.table import HEAD, feature_names
 from ecgjax.pipeline.models import ENCODER, model_for
 from ecgjax.pipeline.sequence import OUTPUTS, SequenceDesign
 from ecgjax.progress import progress_bar
+from ecgjax.recipes.sequence.folds import fold_of
 from ecgjax.recipes.sequence.labelled import Beats, labelled_beats
 from ecgjax.recipes.sequence.strips import MINUTES, NOISE, SHARES, SequenceStrips
 from ecgjax.recipes.validation import require_validation_patients
 from ecgjax.training.examples import Example, Examples, TrainingData, evaluation_batches, mixture
-from ecgjax.training.optimizer import Optimizer
+from ecgjax.training.optimizer import MUON, Optimizer
 from ecgjax.training.recipe import Batch, Mean, Recipe
 
 _RESTING_SETS = ("rdb", "chapman", "ptbxl", "cinc2017", "ludb")
@@ -49,20 +51,15 @@ class SequenceRecipe(SequenceDesign, Recipe):
     head_doubt: float = 0.4
     """The SD of a bias on each of the encoder's opinions. It is surer of the patients that it
     learnt from than it has a right to be of others."""
+    blind_share: float = 0.25
+    """Of the examples, those in which the encoder's opinions of the types are hidden."""
     feature_noise: float = 0.15
     least_probability: float = 0.5
     """An episode whose mean probability is lower is `uncertain`."""
-    epochs: int = 7
+    epochs: int = 6
     steps_per_epoch: int = 500
     batch_size: int = 48
-    optimizer: Optimizer = Optimizer(  # noqa: RUF009
-        learning_rate=3e-3,
-        schedule="cosine",
-        warmup=0.05,
-        weight_decay=0.1,
-        clip_norm=1.0,
-        average=0.995,
-    )
+    optimizer: Optimizer = replace(MUON, learning_rate=5e-3)  # noqa: RUF009
 
     def frozen_models(self) -> tuple[Model, ...]:
         return (model_for(ENCODER, None if self.encoder == ENCODER else self.encoder),)
@@ -97,12 +94,13 @@ class SequenceRecipe(SequenceDesign, Recipe):
                 "features": _rows(strip.features, start, self.window, np.float32(np.nan)),
                 "types": _rows(strip.types, start, self.window, np.True_),
                 "rhythms": _rows(strip.rhythms, start, self.window, np.True_),
+                "fold": np.array(fold_of(strip.patient, self.members), np.int32),
             }
 
         return Examples(len(strips), get)
 
     def augment(self, key: jax.Array, example: Batch) -> Batch:
-        bias_key, trust_key, noise_key = jax.random.split(key, 3)
+        bias_key, trust_key, noise_key, blind_key = jax.random.split(key, 4)
         features = example["features"]
         # A head's mean over like beats has the same bias as the head itself.
         heads = sorted({name.partition(HEAD)[0] for name in feature_names() if HEAD in name})
@@ -116,15 +114,20 @@ class SequenceRecipe(SequenceDesign, Recipe):
             * np.sqrt(3)
             * jax.random.uniform(noise_key, features.shape, minval=-1)
         )
-        return example | {"features": features * jnp.where(of_head.any(0), trust, 1) + bias + noise}
+        is_of_types = of_head[[own.rstrip("_") in BEAT_TYPES for own in heads]].any(0)
+        is_hidden = is_of_types & jax.random.bernoulli(blind_key, self.blind_share)
+        factors = jnp.where(of_head.any(0), trust, 1) * ~is_hidden
+        return example | {"features": features * factors + bias + noise}
 
     def loss(self, forward: Forward, batch: Batch) -> dict[str, Mean]:
         present = jnp.isfinite(batch["features"][..., 0])
         # A short strip counts for more than its few beats, or slow rhythms would count for little.
         weight = present / jnp.sqrt(present.sum(1, keepdims=True).clip(1))
+        is_held_out = batch["fold"][:, None, None] == jnp.arange(self.members)
+        weight = weight[..., None] * ~is_held_out
         losses, errors = jnp.zeros_like(weight), {}
         for name, logits in zip(OUTPUTS, forward(batch["features"]), strict=True):
-            allowed = batch[name]
+            allowed = jnp.broadcast_to(batch[name][:, :, None], logits.shape)
             losses += partial_label_loss(logits, allowed)
             is_wrong = ~jnp.take_along_axis(allowed, logits.argmax(-1, keepdims=True), -1)[..., 0]
             errors[f"{name}_error"] = Mean.of(is_wrong, weight * ~allowed.all(-1))
@@ -135,7 +138,7 @@ class SequenceRecipe(SequenceDesign, Recipe):
         outputs, sharpness = jax.jit(self.network().apply)(model.variables, batch["features"]), {}
         for name, logits in zip(OUTPUTS, outputs, strict=True):
             known = ~batch[name].all(-1)
-            probabilities = np.asarray(jax.nn.softmax(logits))[known]
+            probabilities = np.asarray(jax.nn.softmax(logits.mean(-2)))[known]
             sharpness[name] = fit_sharpness(probabilities, batch[name][known]) if known.any() else 1
         return {
             "features": list(feature_names()),

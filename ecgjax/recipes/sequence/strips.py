@@ -32,7 +32,7 @@ from ecgjax.recipes.simulated import SIMULATED, lookalike, simulated_patients
 from ecgjax.recipes.strips import FS, WAVE_SETS, SplitStrips, Strip
 from ecgjax.record import Record
 from ecgjax.segments import Segments
-from ecgjax.simulate.composition import compose
+from ecgjax.simulate.composition import Donor, compose
 from ecgjax.simulate.not_ecg import not_ecg
 from ecgjax.simulate.scenes import (
     ABERRANT_AF,
@@ -42,17 +42,21 @@ from ecgjax.simulate.scenes import (
     SLOW_AF,
     SLOW_SVT,
     STANDSTILL,
+    Scene,
+    draw_scene,
+    ectopic_scene,
     scene_of,
+    with_similar_focus,
 )
 
 T = TypeVar("T")
 
 COMPOSED, MINUTES, TIMED, NOISE = "composed", "minutes", "real timing", "noise"
-DISTORTED, LOOKALIKES = "distorted", "lookalikes"
+DISTORTED, LOOKALIKES, ECTOPY = "distorted", "lookalikes", "subtle ectopy"
 SHARES = {"rdb": 0.15, "chapman": 0.03, "ptbxl": 0.06, "cinc2017": 0.08, "cinc2015": 0.035}
-SHARES |= {"mitdb": 0.08, "svdb": 0.13, "nsrdb": 0.015, "vfdb": 0.035, "ludb": 0, SIMULATED: 0.02}
-SHARES |= {COMPOSED: 0.36, MINUTES: 0.04, TIMED: 0.09, NOISE: 0.05, DISTORTED: 0.015}
-SHARES |= {LOOKALIKES: 0.12}
+SHARES |= {"mitdb": 0.1, "svdb": 0.2, "nsrdb": 0.03, "vfdb": 0.035, "ludb": 0, SIMULATED: 0.02}
+SHARES |= {COMPOSED: 0.36, MINUTES: 0.04, TIMED: 0.13, NOISE: 0.05, DISTORTED: 0.015}
+SHARES |= {LOOKALIKES: 0.12, ECTOPY: 0.1}
 """Of the strips. Any other data set has as many as rdb."""
 WHOLE_DAYS = ("ltafdb", "nsrdb")
 """Their marks give the real timing on which other patients' waves are placed."""
@@ -70,8 +74,8 @@ _TIMED_SHARES = {
     labels.VT: 0.4,
     "beat:N": 3,
 }
-_COMPOSED_SHARES = EPISODE_SHARES | {SLOW_SVT: 2, SLOW_AF: 0.6, labels.JR: 3.5, labels.IVR: 3}
-_COMPOSED_SHARES |= {MULTIFORM_VT: 1.2, STANDSTILL: 0.4, FAST_VT: 1, ABERRANT_AF: 0.7}
+COMPOSED_SHARES = EPISODE_SHARES | {SLOW_SVT: 2, SLOW_AF: 0.6, labels.JR: 3.5, labels.IVR: 3}
+COMPOSED_SHARES |= {MULTIFORM_VT: 1.2, STANDSTILL: 0.4, FAST_VT: 1, ABERRANT_AF: 0.7}
 _MINUTES_SHARES = {EXERCISE: 6, SLOW_SVT: 1.5, labels.SVT: 1.5, labels.AFL: 1.5, labels.AF: 0.5}
 _HOLTER_S, _MINUTES_S = 40.0, 160.0
 # Short and long, and in few and many leads, so that neither tells composed strips from real.
@@ -79,6 +83,8 @@ _COMPOSED_S, _COMPOSED_LEADS = (10.0, 20.0, 30.0, 35.0), (1, 1, 1, 1, 2, 2, 6)
 _REAL_LEADS = (1, 1, 1, 2, 2, 12)
 _NO_ECG_S, _NOISE_ALONE_SHARE, _BUMPED_SHARE, _TALL_T_SHARE = 20.0, 0.3, 0.3, 0.04
 _STUTTERING_SHARE, _CHANGING_SHARE = 0.1, 0.2
+_SIMILAR_FOCUS_SHARE = {TIMED: 0.25, ECTOPY: 0.6}
+_ECTOPY_S, _SIMILAR_RUN_SHARE = 30.0, 0.15
 _DONORS_OF_A_SET, _BATCH = 200, 48
 
 
@@ -95,8 +101,10 @@ class SequenceStrips(SplitStrips):
         ]
         self.sources |= self.noises.sources | {"whole days": f"{len(self._days)} records' marks"}
 
-    def all_kinds(self, total: int) -> Iterator[Strip]:
-        """About `total` strips."""
+    def all_kinds(
+        self, total: int, episodes: dict[str, float] = COMPOSED_SHARES
+    ) -> Iterator[Strip]:
+        """`total` is multiplied by each kind's share. `episodes` are those of the composed ones."""
 
         def count(name: str) -> int:
             return round(total * SHARES.get(name, SHARES["rdb"]))
@@ -120,18 +128,20 @@ class SequenceStrips(SplitStrips):
         each = count(COMPOSED) // len(_COMPOSED_S)
         made = [
             self._timed(composer, count(TIMED)),
-            *(
-                composed(COMPOSED, each, own, _COMPOSED_LEADS, _COMPOSED_SHARES)
-                for own in _COMPOSED_S
-            ),
+            self._ectopy(composer, count(ECTOPY)),
+            *(composed(COMPOSED, each, own, _COMPOSED_LEADS, episodes) for own in _COMPOSED_S),
             composed(MINUTES, count(MINUTES), _MINUTES_S, (1, 1, 2), _MINUTES_SHARES),
             composed(DISTORTED, count(DISTORTED), _HOLTER_S, (1, 1, 2), {labels.SR: 1}),
         ]
         return chain(
             map(self._knocked, self.varied(chain(*real), _REAL_LEADS, 0.3)),
-            map(self._disturbed, self.varied(chain(*made), (12,), 0.7)),
+            self.as_recorded(chain(*made)),
             self._without_an_ecg(count(NOISE)),
         )
+
+    def as_recorded(self, made: Iterable[Strip]) -> Iterator[Strip]:
+        """Made strips with the noise and the artefacts that real ones have."""
+        return map(self._disturbed, self.varied(made, (12,), 0.7))
 
     def read(self, strips: Iterable[Strip], extract: Callable[[Strip, Reading], T]) -> Iterator[T]:
         waiting = iter(strips)
@@ -164,7 +174,24 @@ class SequenceStrips(SplitStrips):
                 donor = composer.donor(rng, (1, 1, 2))
                 with suppress(InputError):
                     scene = scene_of(rng, marks, start, _HOLTER_S, donor.draw_pr(rng))
-                    yield Strip(compose(rng, donor, composer.foci, scene, _HOLTER_S, FS), (), TIMED)
+                    yield self._played(scene, donor, composer, _HOLTER_S, TIMED)
+
+    def _ectopy(self, composer: Composer, count: int) -> Iterator[Strip]:
+        for _ in range(count if composer.donors else 0):
+            donor = composer.donor(self.rng, (1, 2, 2))
+            pr = donor.draw_pr(self.rng)
+            if self.rng.random() < _SIMILAR_RUN_SHARE:
+                scene = with_similar_focus(draw_scene(self.rng, labels.IVR, _ECTOPY_S, pr))
+            else:
+                scene = ectopic_scene(self.rng, _ECTOPY_S, pr)
+            yield self._played(scene, donor, composer, _ECTOPY_S, ECTOPY)
+
+    def _played(
+        self, scene: Scene, donor: Donor, composer: Composer, seconds: float, source: str
+    ) -> Strip:
+        if self.rng.random() < _SIMILAR_FOCUS_SHARE[source]:
+            scene = with_similar_focus(scene)
+        return Strip(compose(self.rng, donor, composer.foci, scene, seconds, FS), (), source)
 
     def _lookalikes(self, count: int) -> Iterator[Strip]:
         for seconds in self.rng.choice(_COMPOSED_S[:3], count, p=(0.6, 0.2, 0.2)).tolist():
