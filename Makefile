@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DEVICE = gpu
 
-.PHONY: demo test test-slow test-notebooks test-thesis test-gpu lab lint bench
+.PHONY: demo test test-slow test-notebooks test-thesis test-gpu lab lint bench reports
 
 demo: $(VENV)/.installed
 	$(BIN)/ecgjax demo
@@ -41,6 +41,15 @@ bench: $(VENV)/.installed-dev
 	@for name in holter short_records quality electrogram augmentation training loading; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 	@JAX_NUM_CPU_DEVICES=2 PJRT_NPROC=1 $(BIN)/python benchmarks/training.py
+
+# Hours on a CPU; run it again to go on. It keeps every table, and the figures that a page shows.
+reports: $(VENV)/.installed-dev
+	$(BIN)/ecgjax report all fine_tuning -p profile standard --out out
+	@for page in reports/*/README.md; do \
+		kept=$${page%/*}; made=out/$${kept#*/}; \
+		rm -f $$kept/tables/* $$kept/figures/*; cp $$made/tables/*.csv $$kept/tables/; \
+		for figure in $$(grep -o 'figures/[^)]*[.]png' $$page); do \
+			cp $$made/$$figure $$kept/figures/ || exit 1; done; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ecgjax needs Python 3.11 or later: make PYTHON=python3.11")'
