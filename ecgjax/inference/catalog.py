@@ -36,6 +36,10 @@ RECIPES = {
         "theses.augmentation.studies:FlutterStudyRecipe",
         "theses.augmentation.network:FlutterStudyDesign",
     ),
+    "augmentation-sequence": (
+        "theses.augmentation.sequence_study:SequenceStudyRecipe",
+        "pipeline.sequence:SequenceDesign",
+    ),
     "delineation-bilstm": (
         "theses.delineation.conv_bilstm:ConvBiLSTMRecipe",
         "theses.delineation.network:ConvBiLSTMDesign",
@@ -51,6 +55,10 @@ RECIPES = {
     "electrogram-pyramid": (
         "theses.electrogram.pyramid:PyramidRecipe",
         "theses.electrogram.network:PyramidDesign",
+    ),
+    "encoder-sim": (
+        "theses.pwaves.encoder_head:ContrastiveEncoderRecipe",
+        "theses.pwaves.encoder_network:ContrastiveEncoderDesign",
     ),
     "gan": (
         "theses.augmentation.gan.recipe:GANRecipe",

@@ -45,14 +45,18 @@ class WindowCNN(nn.Module):
 class WindowLSTM(nn.Module):
     units: tuple[int, ...] = (50,)
     dense: tuple[int, ...] = (100,)
+    gain: float = 1.0
+    samples_a_step: int = 1
+    pooled: bool = False
 
     @nn.compact
     def __call__(
         self, x: Float[Array, "batch time 1"], train: bool = False
     ) -> Float[Array, " batch"]:
+        x = self.gain * x.reshape(len(x), -1, self.samples_a_step)
         for units in self.units:
             x = LSTM(units)(x)
-        return _dense_head(x[:, -1], self.dense, train)
+        return _dense_head(x.max(1) if self.pooled else x[:, -1], self.dense, train)
 
 
 class OmniScale(nn.Module):

@@ -69,3 +69,31 @@ def test_a_replay_runs_only_the_cells_that_it_needs(tmp_path, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         first.variable("late")
     assert "real data" in replay.Replay("n", out=tmp_path, size=4).output("absent")
+
+
+OWN_RECIPE = """
+from dataclasses import dataclass
+import ecgjax
+
+@dataclass(frozen=True, kw_only=True)
+class Wider(ecgjax.recipes.ConvBiLSTMRecipe):
+    name = "wider-arm"
+    width: int = 96
+"""
+
+
+def test_a_user_s_arm_gets_the_study_s_sizes_but_for_those_that_it_sets(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (file := tmp_path / "wider_arm.py").write_text(OWN_RECIPE)
+    workspace = Workspace(tmp_path, "quick", {"batch_size": 3})
+    like = workspace.recipe("delineation-bilstm", data=["simulated"], width=8, window=350, epochs=2)
+    ((name, own),) = workspace.own_arm(f"{file}:wider-arm", like).items()
+    assert name == "wider-arm (yours)" and own.data == ("simulated",)
+    assert (own.width, own.window, own.epochs, own.batch_size) == (96, 350, 2, 3)
+
+    # Another network's window is its own.
+    (unet,) = workspace.own_arm("delineation-waves", like).values()
+    assert (unet.data, unet.epochs) == (("simulated",), 2) and unet.window != 350
+    assert workspace.own_arm("", like) == {}
+    with pytest.raises(InputError, match="give one for delineation"):
+        workspace.own_arm("rhythm-resnet", like)

@@ -19,6 +19,7 @@ __all__, __getattr__, __dir__ = public_names(
         ".network": "probabilities seed_probabilities",
         ".records": "FS",
         ".scoring": "arm_table class_table confusions difference_table f1_table merged",
+        ".sequence_study": "block_scores",
         ".studies": "strip_counts",
     },
 )

@@ -33,6 +33,8 @@ _HIDES_WAVES, _HIDES_BEATS = 0.2, 0.9
 _TOO_FAINT_TO_BLAME = 0.08
 _ROUGHEST_CLEAN, _ROUGHEST_ARRHYTHMIC = 0.05, 0.08
 _STRIP_SPACING_S = 100.0
+LEVELS_OF_GRADE = np.array([[np.nan, np.nan], [0, 0], [1, 0], [1, 1]], np.float32)
+"""Whether a grade is at least 2, and 3. Grade 0 is none."""
 
 
 class Strips(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 
@@ -13,9 +14,17 @@ from ecgjax.evaluation.grades import class_table, motion_windows, split_table
 from ecgjax.inference.model import Model
 from ecgjax.metrics.bootstrap import with_intervals
 from ecgjax.pipeline.verbs import quality
-from ecgjax.theses.quality.samples import graded_records, patient_confusions, predicted_grades
+from ecgjax.theses.quality.samples import (
+    Graded,
+    graded_records,
+    patient_confusions,
+    predicted_grades,
+)
 
 _LEVELLED_PERCENT = 2.0
+_MOST_WINDOWS, _BURST_S = 64, 0.2
+_BURST_SD = 0.3
+"""As a share of the window's height, which hides any beat."""
 
 
 def evaluate(model: Model, split: str) -> dict[str, pd.DataFrame]:
@@ -55,6 +64,22 @@ def levelling(history: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "late_gain_percent": gain,
         "levelled": "yes" if gain < _LEVELLED_PERCENT else "no",
     }
+
+
+def memory_of(model: Model, graded: Sequence[Graded]) -> tuple[np.ndarray, np.ndarray]:
+    """Places in a window model's window, in seconds, and how far a burst of noise there raises the
+    mean score of clean windows."""
+    design, rng = model.design, np.random.default_rng(0)
+    size, burst = round(design.window_s * design.fs), round(_BURST_S * design.fs)
+    clean = [own.record.samples(0, len(own.grades)) for own in graded if (own.grades == 1).all()]
+    cleaned = np.asarray(design.cleaned(np.stack(clean[:_MOST_WINDOWS])))
+    windows = np.nan_to_num(cleaned[:, size : 2 * size])
+    noise = rng.normal(size=windows.shape) * np.ptp(windows, axis=1, keepdims=True) * _BURST_SD
+    starts = np.arange(0, size - burst + 1, burst)
+    score = jax.jit(lambda x: jax.nn.sigmoid(design.network().apply(model.variables, x)).mean())
+    within = (np.arange(size) - starts[:, None]) // burst == 0
+    scores = np.array([score(windows + noise * own[:, None]) for own in within])
+    return (starts + burst / 2) / design.fs, scores - float(score(windows))
 
 
 def reader_table() -> pd.DataFrame:

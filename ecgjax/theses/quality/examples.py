@@ -18,7 +18,8 @@ from ecgjax.record import Record, Recording, padded_samples
 from ecgjax.segments import Segments
 from ecgjax.simulate import RHYTHMS, simulate_ecg
 from ecgjax.theses.quality.arrhythmias import arrhythmic_strips
-from ecgjax.theses.quality.construction import Strips, construct
+from ecgjax.theses.quality.construction import LEVELS_OF_GRADE, Strips, construct
+from ecgjax.theses.quality.noise_marks import NOISE_MARKS, marked_strips
 from ecgjax.training.examples import Example, Examples
 
 CONSTRUCTED = "constructed"
@@ -28,8 +29,6 @@ ARRHYTHMIC = "arrhythmic"
 SIMULATED = "simulated"
 """Simulated ECG mixed with synthetic noise; it needs no data."""
 
-_LEVELS_OF_GRADE = np.array([[np.nan, np.nan], [0, 0], [1, 0], [1, 1]], np.float32)
-"""Whether a grade is at least 2, and 3. Grade 0 is none."""
 _CLEAN_SHARES = {"chapman": 0.5, "ludb": 0.1, "qtdb": 0.15, "mitdb": 0.1, SIMULATED: 0.15}
 _ARRHYTHMIC_SHARE = 0.4
 
@@ -45,6 +44,9 @@ def graded_examples(
         strips, source = _constructed(
             data, split, count if split == "train" else max(count // 6, 16)
         )
+        return _of_strips(strips, fs, size), source
+    if data == NOISE_MARKS:
+        strips, source = marked_strips(split)
         return _of_strips(strips, fs, size), source
     stored = prepare(get_corpus(data), fs)
     return _of_marks(stored.split(split), size), stored.fingerprint
@@ -162,7 +164,7 @@ def _of_marks(records: Sequence[CachedRecord], size: int) -> Examples:
         grades = marked_grades(marks, start / record.fs, size, record.fs)
         return {
             "signal": padded_samples(record, start, start + size)[:, column : column + 1],
-            "levels": _LEVELS_OF_GRADE.take(grades, 0),
+            "levels": LEVELS_OF_GRADE.take(grades, 0),
             "patient": np.array(patients.index(record.entry.patient), np.int32),
         }
 

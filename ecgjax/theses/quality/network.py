@@ -91,9 +91,19 @@ class WindowLSTMDesign(WindowDesign):
 
     units: tuple[int, ...] = (50,)
     dense: tuple[int, ...] = (100,)
+    gain: float = 1.0
+    """Of the input, in mV. The CNNs' batch normalisation finds a scale by itself."""
+    samples_a_step: int = 1
+    pooled: bool = False
+    """The largest of each unit's outputs goes to the dense layers, in place of its last."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.samples_a_step < 1 or self._size % self.samples_a_step:
+            raise InputError(f"give a samples_a_step that divides the window's {self._size}")
 
     def network(self) -> nn.Module:
-        return WindowLSTM(self.units, self.dense)
+        return WindowLSTM(self.units, self.dense, self.gain, self.samples_a_step, self.pooled)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,7 @@ class QualityRecipe(QualityDesign, Recipe):
     """Of the F-score by which the thresholds are chosen."""
 
     data: tuple[str, ...]
-    """`butqdb`, folders of graded records, `arrhythmic`, `constructed` or `simulated`."""
+    """`butqdb`, `noise-marks`, graded folders, `arrhythmic`, `constructed` or `simulated`."""
     clean_strips: int = 3000
     """How many strips constructed data starts from; each is used three times."""
 

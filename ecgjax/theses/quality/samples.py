@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgjax.datasets.cache import prepare
@@ -26,6 +27,7 @@ from ecgjax.theses.quality.examples import (
     graded_examples,
     marked_grades,
 )
+from ecgjax.theses.quality.noise_marks import NOISE_MARKS, marked_strips
 
 MIXTURES = (CONSTRUCTED, ARRHYTHMIC, SIMULATED)
 """The data whose grades are constructed, and not a reader's."""
@@ -52,9 +54,8 @@ def graded_records(recipe: _Recipe, split: str) -> list[Graded]:
     """A split of the recipe's data at 250 Hz: whole records, or constructed strips of 10 s."""
     found: list[Graded] = []
     for data in recipe.data:
-        found += (
-            _strips(data, split, recipe.clean_strips) if data in MIXTURES else _marked(data, split)
-        )
+        has_strips = data in (*MIXTURES, NOISE_MARKS)
+        found += _strips(data, split, recipe.clean_strips) if has_strips else _marked(data, split)
     graded = [own for own in found if own.grades.any()]
     if not graded:
         raise DataError(f"the {split} split has no graded segment; grade records of more patients")
@@ -63,12 +64,14 @@ def graded_records(recipe: _Recipe, split: str) -> list[Graded]:
 
 def _strips(data: str, split: str, count: int) -> Iterator[Graded]:
     examples = graded_examples(data, split, FS, _STRIP, count)[0]
+    names = marked_strips(split)[0].patient if data == NOISE_MARKS else None
     for index in range(examples.size):
         example = examples.get(index, np.random.default_rng(index))
         levels = example["levels"]
         grades = np.isfinite(levels[:, :1]) * (1 + (levels >= 0.5).sum(1, keepdims=True))
         record = Record(example["signal"], FS, ["ECG"])
-        yield Graded(record, grades.astype(np.int8), f"{data}/{example['patient']}")
+        patient = f"{data}/{example['patient']}" if names is None else str(names[index])
+        yield Graded(record, grades.astype(np.int8), patient)
 
 
 def _marked(data: str, split: str) -> Iterator[Graded]:
@@ -79,6 +82,17 @@ def _marked(data: str, split: str) -> Iterator[Graded]:
             for lead in record.leads
         ]
         yield Graded(record, np.stack(by_lead, 1), f"{data}/{record.entry.patient}")
+
+
+def grade_minutes(graded: Sequence[Graded]) -> pd.DataFrame:
+    """For each data set, its patients and the minutes of each grade."""
+    rows = pd.DataFrame(
+        {"data": own.patient.partition("/")[0], "patients": own.patient}
+        | {f"grade_{grade}": (own.grades == int(grade)).sum() / FS / 60 for grade in GRADES}
+        for own in graded
+    )
+    sums = {"patients": "nunique"} | {f"grade_{grade}": "sum" for grade in GRADES}
+    return rows.groupby("data", sort=False).agg(sums).reset_index()
 
 
 def predicted_grades(model: Model, graded: Sequence[Graded]) -> list[np.ndarray]:
