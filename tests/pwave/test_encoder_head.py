@@ -15,7 +15,7 @@ def test_a_region_is_p_if_any_sample_is_and_background_only_if_all_are():
     bits = np.full((1, 9 * 8), OUTSIDE_P, np.uint8)
     bits[0, 20], bits[0, 60] = WITHIN_P, WITHIN_P | OUTSIDE_P
     # Regions are frames 0-2, 2-4, 4-6 and 6-8, of eight samples each.
-    assert _region_classes(bits).tolist() == [[1, 1, 0, -1]]
+    assert _region_classes(jax.numpy.asarray(bits)).tolist() == [[1, 1, 0, -1]]
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import pytest
 import wfdb
 
 import ecgjax
+from ecgjax.datasets.entry import Entry
 from ecgjax.errors import InputError
 from ecgjax.record import Record
 from ecgjax.segments import Segments
@@ -16,7 +17,7 @@ from ecgjax.theses.quality.noise_marks import _strips_of
 def test_each_lead_gets_its_own_grades_and_as_many_clean_strips_as_noisy_ones():
     record = Record(np.zeros((250 * 1024, 2)), 250, ["MLII", "V1"])
     record.marks = Segments(["noisy", "unreadable"], [0, 61.44], [61.44, 81.92], lead="V1")
-    record.entry = ecgjax.datasets.Entry("100", None, "100")
+    record.entry = Entry("100", None, "100")
     grades = [own.max() for _, own in _strips_of("mitdb", record, np.random.default_rng(0))]
     assert grades[:5] == [1] * 5 and sorted(grades[5:]) == [1] * 8 + [2] * 6 + [3] * 2
 

@@ -17,7 +17,7 @@ from ecgjax.evaluation.card_data import cases_of
 from ecgjax.evaluation.cases import each_read, patients_of
 from ecgjax.evaluation.episodes import PATCH_CLASSES, as_segments, second_confusions
 from ecgjax.inference.model import Model
-from ecgjax.labels import AVB2, AVB3, BLOCKS
+from ecgjax.labels import AVB2, AVB3, BLOCKS, WAVES
 from ecgjax.metrics.bootstrap import with_seed_intervals
 from ecgjax.pipeline.beats import fuse_beats, is_plain_sinus
 from ecgjax.pipeline.models import SEQUENCE
@@ -155,8 +155,10 @@ def _sinus_sources(strips: SequenceStrips, split: str) -> list[Record]:
     for row in strips.rng.permutation(len(records)):
         record = Record.load(records[row], 0, _SOURCE_S)  # type: ignore[arg-type]
         record = record.select([strips.rng.choice(record.leads)])
-        is_whole = record.duration == _SOURCE_S and len(record.marks.select("P"))
-        if is_whole and is_plain_sinus(fuse_beats(record.marks, Segments())):
+        waves = record.marks.select(WAVES)
+        waves.peak = waves.middle  # Not every set marks peaks.
+        is_whole = record.duration == _SOURCE_S and len(waves.select("P"))
+        if is_whole and is_plain_sinus(fuse_beats(waves, Segments())):
             sources.append(record)
         if len(sources) == _MOST_SOURCES:
             break

@@ -45,7 +45,8 @@ class ContrastiveEncoderRecipe(EncoderRecipe, ContrastiveEncoderDesign):
 
     def initialize(self, key: jax.Array, batch: Batch) -> dict[str, Any]:
         (shipped,) = self.frozen_models()
-        return {"params": super().initialize(key, batch)["params"] | shipped.variables["params"]}
+        fresh = self.network().init(key, batch["signal"][:1], projected=True)
+        return {"params": fresh["params"] | shipped.variables["params"]}
 
     def epochs_since_best(self, history: list[dict[str, Any]]) -> int:
         """The last epoch is kept, so that both arms have trained for as long."""
