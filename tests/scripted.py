@@ -65,6 +65,7 @@ class Script:
         p_waves = waves.select("P").covers(self._moments(1 / HALF_FS)).astype(np.float32)
         across = np.zeros((len(self._moments(SLOW_FRAME_S)), len(ACROSS_LEADS)), np.float32)
         across[:, ACROSS_LEADS.index("N")] = 1
+        across[:, ACROSS_LEADS.index("paced")] = "paced" in list(self.types)
         across[:, ACROSS_LEADS.index("VF")] = self.vf.covers(self._moments(SLOW_FRAME_S))
         return Encoded(Found(waves, Segments()), frames, p_waves, self._signal(HALF_FS), across)
 

@@ -10,6 +10,7 @@ from ecgjax.pipeline.corrections.rhythms import Overruling
 from ecgjax.pipeline.decoding import Readable, decode_beats, lone_artefacts, made_up_by_noise
 from ecgjax.pipeline.episodes import Tiles, is_touched, silent_spans, tiles_of, unreadable_spans
 from ecgjax.pipeline.fibrillation import MAYBE_VF
+from ecgjax.pipeline.rates import FAST_RR_S
 from ecgjax.pipeline.results.quality import Quality
 from ecgjax.pipeline.sequence import BeatProbabilities
 from ecgjax.segments import Segments
@@ -56,6 +57,8 @@ def name_beats(
     rr[:1] = np.nan
     # Fine fibrillation has no beats either, and must not pass for a pause or a block.
     rr[(rr >= SHORTEST_PAUSE_S) & is_touched(times - rr, times, fibrillation)] = np.nan
+    # In what may be flutter, a slow interval is one whose beats were missed, and makes no IVR.
+    rr[(rr >= FAST_RR_S) & fibrillation.select(MAYBE_VF).covers(times - rr / 2)] = np.nan
     beats = beats | {"usable": usable, "rr_s": rr}
 
     p_count = conduction_of(beats, p_peaks).p_count[usable]

@@ -11,7 +11,7 @@ from ecgjax.labels import AF, BEAT_TYPES, FEWEST_IN_A_RUN, JR, LEARNT_RHYTHMS, P
 from ecgjax.pipeline.sequence import BeatProbabilities
 
 _N, _S, _V, _PACED = map(BEAT_TYPES.index, ("N", "S", "V", "paced"))
-_SURELY_PACED, _MOSTLY_PACED = 0.8, 0.4
+_SURELY_PACED, _MOSTLY_PACED, _LOOKS_PACED = 0.8, 0.4, 0.3
 _ON_TIME_SHARE, _SHORTEST_PR_S = 0.05, 0.09
 _CONDUCTED_ODDS, _UNPACED_ODDS = 0.25, 1e-3
 """Factors on the odds of V in a conducted beat, and of pacing where there is no pacemaker."""
@@ -23,8 +23,9 @@ _JUNCTIONAL_ODDS = 2.5
 
 
 def with_priors(
-    probabilities: BeatProbabilities, beats: dict[str, np.ndarray]
+    probabilities: BeatProbabilities, beats: dict[str, np.ndarray], looks_paced: np.ndarray
 ) -> BeatProbabilities:
+    """`looks_paced` is the encoder's probability of that, for each beat."""
     types, rhythms = (own.copy() for own in probabilities)
     types[_is_conducted(beats), _V] *= _CONDUCTED_ODDS
     normal_instead = (1 - _UNLIKELY_ODDS) * types[:, _S] * _is_not_early(beats["rr_s"], types)
@@ -32,7 +33,7 @@ def with_priors(
     types[:, _N] += normal_instead
     rhythms[_is_regular(beats["rr_s"]), LEARNT_RHYTHMS.index(AF)] *= _UNLIKELY_ODDS
     rhythms[:, LEARNT_RHYTHMS.index(JR)] *= _JUNCTIONAL_ODDS
-    if not _has_pacemaker(types[:, _PACED]):
+    if not _has_pacemaker(types[:, _PACED], looks_paced):
         types[:, _PACED] *= _UNPACED_ODDS
         rhythms[:, LEARNT_RHYTHMS.index(PACED)] *= _UNPACED_ODDS
     return BeatProbabilities(*(own / own.sum(1, keepdims=True) for own in (types, rhythms)))
@@ -56,7 +57,12 @@ def _is_regular(rr: np.ndarray) -> np.ndarray:
     return running_median(np.abs(np.log(rr / shifted(rr, -1))), _NEARBY_BEATS) < _LEAST_AF_UNREST
 
 
-def _has_pacemaker(paced: np.ndarray) -> bool:
-    """A pacemaker shows clearly at some time, or faintly all the time."""
+def _has_pacemaker(paced: np.ndarray, looks_paced: np.ndarray) -> bool:
+    """A pacemaker shows clearly at some time, or faintly all the time.
+
+    It also has to show in the signal, since wide beats at a steady rate may be a bundle's block.
+    """
+    if np.sum(looks_paced > _LOOKS_PACED) < FEWEST_IN_A_RUN:
+        return False
     is_clear = np.sum(paced > _SURELY_PACED) >= FEWEST_IN_A_RUN
     return bool(is_clear or paced.sum() > _MOSTLY_PACED * len(paced))

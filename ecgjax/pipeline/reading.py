@@ -202,7 +202,9 @@ class Reading:
     @step
     def judged(self) -> Judged:
         times, columns = self.described(encoder_of(self._sequence, self._batch.encoder))
-        types, rhythms = with_priors(beat_probabilities(self._sequence, columns), self.beats)
+        (looks_paced,) = self._encoded.between(["paced"], times - 0.03, times + 0.03)
+        learnt = beat_probabilities(self._sequence, columns)
+        types, rhythms = with_priors(learnt, self.beats, looks_paced)
         least_probability = self._sequence.facts["least_probability"]
         if typer := self._models.get("beats"):
             given = at_beats(times, typer.design.type_probabilities(typer, self.surface), types)

@@ -15,6 +15,7 @@ from ecgjax.segments import Segments
 
 P_COLOUR = {"P": WAVE_COLOURS["P"]}
 _LONGEST_GRID_S = 30
+_LEGEND_COLUMNS = 8
 
 
 def plot_record(
@@ -129,4 +130,5 @@ def _finish(
     axes[-1].set_xlabel(f"Time (s). Large squares are 0.2 s by 0.5 mV{note}.", fontsize=9)
     if colours:
         patches = [Patch(color=colour, alpha=0.6, label=label) for label, colour in colours.items()]
-        figure.legend(handles=patches, loc="outside upper right", ncols=len(patches), frameon=False)
+        columns = min(len(patches), _LEGEND_COLUMNS)
+        figure.legend(handles=patches, loc="outside upper right", ncols=columns, frameon=False)

@@ -34,7 +34,7 @@ _SIMULATED = "simulated"
 
 
 class Workspace:
-    """`quick` takes about a minute on simulated data, `standard` uses real data within an hour on
+    """`quick` takes a few minutes on simulated data, `standard` uses real data within an hour on
     two cores, and `thesis` has the published sizes.
 
     `settings` replace fields in every recipe that has them, such as `{"batch_size": 8}`. With a

@@ -8,14 +8,15 @@ from ecgjax.pipeline.sequence import BeatProbabilities
 N, V, PACED = 0, 2, 3
 
 
-def adjusted(types, rr=0.8, pr=0.16):
+def adjusted(types, rr=0.8, pr=0.16, looks_paced=1.0):
     """The types' probabilities, for beats of which the sixth has this RR and this PR."""
     cycles, delays = np.full(len(types), 0.8), np.full(len(types), 0.16)
     cycles[5], delays[5] = rr, pr
     onsets = np.cumsum(cycles)
     beats = {"rr_s": cycles, "qrs_onset_s": onsets, "p_onset_s": onsets - delays}
     rhythms = np.full((len(types), len(LEARNT_RHYTHMS)), 1 / len(LEARNT_RHYTHMS))
-    return with_priors(BeatProbabilities(np.array(types, float), rhythms), beats).types
+    given = BeatProbabilities(np.array(types, float), rhythms)
+    return with_priors(given, beats, np.full(len(types), looks_paced)).types
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,10 @@ def test_doubtful_pacing_counts_only_in_a_patient_with_a_pacemaker(clear, unpace
     assert (adjusted(types)[:10].argmax(1) == expected).all()
 
 
+def test_steady_wide_beats_are_not_paced_unless_the_signal_looks_so():
+    assert (adjusted([[0.1, 0, 0, 0.9]] * 20, looks_paced=0.02).argmax(1) == N).all()
+
+
 @pytest.mark.parametrize(("rr", "expected"), [(0.6, 0.8), (0.78, 0.024), (np.nan, 0.8)])
 def test_an_s_beat_has_to_be_early_and_is_otherwise_normal(rr, expected):
     types = adjusted([[1, 0, 0, 0]] * 5 + [[0.1, 0.8, 0.1, 0]] + [[1, 0, 0, 0]] * 5, rr, np.nan)
@@ -46,5 +51,7 @@ def test_what_looks_like_af_has_to_be_irregular(spread, expected):
     rr = np.random.default_rng(0).lognormal(-0.5, spread, 200)
     beats = {"rr_s": rr, "qrs_onset_s": np.cumsum(rr), "p_onset_s": np.full(200, np.nan)}
     rhythms = np.tile([{"AF": 0.8, "SR": 0.2}.get(name, 0) for name in LEARNT_RHYTHMS], (200, 1))
-    given = with_priors(BeatProbabilities(np.tile([1.0, 0, 0, 0], (200, 1)), rhythms), beats)
+    given = with_priors(
+        BeatProbabilities(np.tile([1.0, 0, 0, 0], (200, 1)), rhythms), beats, 0 * rr
+    )
     assert {LEARNT_RHYTHMS[own] for own in given.rhythms.argmax(1)} == {expected}

@@ -51,7 +51,7 @@ def read(rr, types="N", rhythms="SR", pr=0.16, blocked=(), sureness=0.95, unusab
     said = sure_of(types, BEAT_TYPES, 0.999), sure_of(rhythms, LEARNT_RHYTHMS, sureness)
     peaks, duration = np.sort(np.r_[beats["p_onset_s"] + 0.05, blocked]), time[-1] + 0.5
     peaks = peaks[np.isfinite(peaks)]
-    no_vf = Segments(), np.empty((0, 2))
+    no_vf = doubts or Segments(), np.empty((0, 2))
     beats, tiles = name_beats(
         beats,
         BeatProbabilities(*said),
@@ -62,6 +62,13 @@ def read(rr, types="N", rhythms="SR", pr=0.16, blocked=(), sureness=0.95, unusab
         0.5,
     )
     return of_tiles(tiles, episode_table(tiles, beats, peaks, doubts or Segments()))
+
+
+def test_flutter_whose_beats_are_partly_missed_is_no_idioventricular_rhythm():
+    rr = [0.3, 0.3, 2.2, 2.2, 0.3, 0.3]
+    assert "IVR" in read(rr, "V", "VT").episodes["rhythm"].tolist()
+    doubtful = read(rr, "V", "VT", doubts=Segments(MAYBE_VF, 0, 7)).episodes["rhythm"]
+    assert set(doubtful) == {"VT", "uncertain"}
 
 
 def test_only_the_noise_that_looks_like_fibrillation_gets_its_note():
