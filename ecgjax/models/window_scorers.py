@@ -45,18 +45,35 @@ class WindowCNN(nn.Module):
 class WindowLSTM(nn.Module):
     units: tuple[int, ...] = (50,)
     dense: tuple[int, ...] = (100,)
-    gain: float = 1.0
-    samples_a_step: int = 1
-    pooled: bool = False
 
     @nn.compact
     def __call__(
         self, x: Float[Array, "batch time 1"], train: bool = False
     ) -> Float[Array, " batch"]:
-        x = self.gain * x.reshape(len(x), -1, self.samples_a_step)
+        x = self._steps(x)
         for units in self.units:
             x = LSTM(units)(x)
-        return _dense_head(x.max(1) if self.pooled else x[:, -1], self.dense, train)
+        return _dense_head(self._summary(x), self.dense, train)
+
+    def _steps(self, window: Array) -> Array:
+        return window
+
+    def _summary(self, outputs: Array) -> Array:
+        return outputs[:, -1]
+
+
+class VariedWindowLSTM(WindowLSTM):
+    """With changes that the thesis does not have. Its defaults make none."""
+
+    gain: float = 1.0
+    samples_a_step: int = 1
+    pooled: bool = False
+
+    def _steps(self, window: Array) -> Array:
+        return self.gain * window.reshape(len(window), -1, self.samples_a_step)
+
+    def _summary(self, outputs: Array) -> Array:
+        return outputs.max(1) if self.pooled else outputs[:, -1]
 
 
 class OmniScale(nn.Module):

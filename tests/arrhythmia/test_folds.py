@@ -14,7 +14,7 @@ def test_a_member_learns_nothing_from_the_patients_of_its_fold():
         np.random.default_rng(0),
     )
     batch = {
-        "features": rng.normal(size=(2, 8, len(feature_names()))).astype("f4"),
+        "features": jax.numpy.asarray(rng.normal(size=(2, 8, len(feature_names())))),
         "types": np.eye(4, dtype=bool)[rng.integers(4, size=(2, 8))],
         "rhythms": np.eye(11, dtype=bool)[rng.integers(11, size=(2, 8))],
         "fold": np.array([1, 1]),

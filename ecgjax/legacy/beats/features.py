@@ -11,6 +11,9 @@ from ecgjax.pipeline.features.timing import timing_features
 from ecgjax.record import Recording
 
 _TYPICAL_QRS_S, _TYPICAL_PR_S = 0.09, 0.16
+_TIMING = ["has_rr", "rr", "usual_rr", "rr_against_usual", "rr_against_sinus", "rr_against_minutes"]
+_TIMING += ["rr_steps", "next_rr_step", "compensation", "unrest"]
+"""The timing features that the released models read, in their order."""
 N_CUES = len(CUES)
 """The features start with this many cues, as `log_odds`."""
 
@@ -25,6 +28,7 @@ def beat_features(recording: Recording, beats: dict[str, np.ndarray], cues: Cues
     rhythms = cues.between(RHYTHM_CUES, middle - 0.3, middle + 0.1)
     pr = beats["qrs_onset_s"] - beats["p_onset_s"]
     timing = timing_features(beats["rr_s"], kinds[:, BEAT_CUES.index("N")])
+    timing = {name: timing[name] for name in _TIMING}
     waves = {
         "width": 3 * np.log(width / _TYPICAL_QRS_S),
         "has_p": np.isfinite(pr),

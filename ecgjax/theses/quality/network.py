@@ -12,7 +12,7 @@ from ecgjax import dsp
 from ecgjax.errors import InputError
 from ecgjax.inference.chunking import Chunking
 from ecgjax.inference.design import Forward
-from ecgjax.models.window_scorers import OmniScale, WindowCNN, WindowLSTM
+from ecgjax.models.window_scorers import OmniScale, VariedWindowLSTM, WindowCNN
 from ecgjax.pipeline.designs import QualityDesign
 
 _SETTLING_S = 20.0
@@ -103,7 +103,7 @@ class WindowLSTMDesign(WindowDesign):
             raise InputError(f"give a samples_a_step that divides the window's {self._size}")
 
     def network(self) -> nn.Module:
-        return WindowLSTM(self.units, self.dense, self.gain, self.samples_a_step, self.pooled)
+        return VariedWindowLSTM(self.units, self.dense, self.gain, self.samples_a_step, self.pooled)
 
 
 @dataclass(frozen=True, kw_only=True)
