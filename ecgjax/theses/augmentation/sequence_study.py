@@ -65,7 +65,9 @@ class SequenceStudyRecipe(SequenceRecipe):
     def _read(self, split: str, count: int) -> tuple[list[Beats], dict[str, str]]:
         (encoder,) = self.frozen_models()
         others, sources = _other_beats(self.data, split, count, encoder)
-        wanted = 0 if self.blocks == "none" else round(_BLOCK_SHARE * count)
+        if self.blocks == "none":
+            return others, sources
+        wanted = round(_BLOCK_SHARE * count)
         return others + _block_beats(self.data, split, wanted, encoder, self.blocks), sources
 
 
@@ -132,8 +134,6 @@ def _other_beats(
 def _block_beats(
     data: tuple[str, ...], split: str, count: int, encoder: Model, kind: Literal[Style, "composed"]
 ) -> list[Beats]:
-    if not count:
-        return []
     strips = SequenceStrips(data, split, 1, encoder)
     sources = _sinus_sources(strips, split)
     if kind == "composed":
