@@ -203,6 +203,8 @@ class Reading:
     def judged(self) -> Judged:
         times, columns = self.described(encoder_of(self._sequence, self._batch.encoder))
         (looks_paced,) = self._encoded.between(["paced"], times - 0.03, times + 0.03)
+        if self._sequence.provenance.get("init"):  # A user may have taught it fainter pacing.
+            looks_paced = np.ones(len(times))
         learnt = beat_probabilities(self._sequence, columns)
         types, rhythms = with_priors(learnt, self.beats, looks_paced)
         least_probability = self._sequence.facts["least_probability"]
