@@ -11,7 +11,7 @@ MAYBE_VF = "may be ventricular fibrillation"
 _STEP_S, _AVERAGE_S, _BREAK_S = 0.25, 2.0, 2.0
 _VF_FROM, _DOUBT_FROM = 0.5, 0.2
 _SURE_FROM = 0.8
-"""An episode has to reach this at some time. Most that do not are motion, and are only doubts."""
+"""An episode has to reach this at some time. Most that do not are false, so they are doubts."""
 _LONGEST_OBSCURED_S = 30.0
 _ORGANISED, _ORGANISED_FROM = (ORDINARY, AF, AFL, SVT, VT), 0.9
 
