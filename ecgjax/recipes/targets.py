@@ -11,6 +11,7 @@ import numpy as np
 from ecgjax import labels
 from ecgjax.datasets.diagnoses import is_other_rhythm, rhythm_of
 from ecgjax.labels import BEAT_TYPES, SIGNAL_RHYTHMS, WAVES
+from ecgjax.pipeline.corrections.spans import without
 from ecgjax.segments import Segments
 
 ANY = 255
@@ -57,6 +58,14 @@ BEFORE_ALARM_S = 10.0
 def around(times: np.ndarray, reach: float) -> Segments:
     times = times[np.isfinite(times)]
     return Segments("", times - reach, times + reach)
+
+
+def without_doubtful_vt(marks: Segments) -> Segments:
+    """vfdb's readers marked no end of a VT that stopped under noise, so sinus rhythm bears it."""
+    is_vt, noise = marks.label == labels.VT, marks.select(labels.NOISE)
+    if not is_vt.any() or not len(noise):
+        return marks
+    return Segments.concatenate([marks[~is_vt], without(marks[is_vt], noise)])
 
 
 def allowed_types(marks: Segments, codes: Sequence[str], times: np.ndarray) -> np.ndarray:

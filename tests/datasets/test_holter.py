@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
+from ecgjax import Segments
 from ecgjax.datasets.cache import prepare
 from ecgjax.datasets.corpus import get_corpus
 from ecgjax.datasets.holter import BEAT_TYPES, whole_marks
@@ -11,6 +12,7 @@ from ecgjax.datasets.people import person_of
 from ecgjax.datasets.record_lists import listed_splits
 from ecgjax.errors import DataError, ReadError
 from ecgjax.io.wfdb_annotation_table import read_annotations
+from ecgjax.recipes.targets import ANY, VT, allowed_rhythms, without_doubtful_vt
 
 
 def only_marks(name):
@@ -129,3 +131,9 @@ def test_the_people_whom_qtdb_shares_keep_its_splits(root, write_record, annotat
     shared = [name for name in listed_splits("nsrdb") if f"sel{name}" in listed_splits("qtdb")]
     assert len(shared) == 9
     assert all(person_of("nsrdb", name) == person_of("qtdb", f"sel{name}") for name in shared)
+
+
+def test_vt_under_a_noise_mark_teaches_nothing():
+    marks = without_doubtful_vt(Segments(["VT", "NOISE"], [10, 20], [100, 100]))
+    before, under = allowed_rhythms(marks, (), np.array([15.0, 50.0]))
+    assert before & VT and before != ANY and under == ANY

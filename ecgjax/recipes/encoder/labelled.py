@@ -56,6 +56,7 @@ def labelled(recording: Recording, marks: Segments, codes: Sequence[str] = ()) -
     """`codes` label the whole record."""
     n, fs, shape = recording.n_samples, recording.fs, (len(recording.leads), recording.n_samples)
     times = (np.arange(-(-n // FRAME)) + 0.5) * FRAME / fs
+    marks = targets.without_doubtful_vt(marks)
     types, rhythms = allowed_types(marks, codes, times), allowed_rhythms(marks, codes, times)
 
     has_waves = len(wave_marks := marks.select(WAVES)) > 0

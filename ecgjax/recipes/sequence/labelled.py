@@ -46,8 +46,8 @@ def labelled_beats(encoder: Model, strip: Strip, reading: Reading) -> Beats | No
     times, columns = reading.described(encoder)
     if not columns:
         return None
-    marks, codes = strip.record.marks, strip.labels
-    rhythms = np.tile(np.isin(_ALL, _of_record(codes)), (len(times), 1))
+    marks, codes = targets.without_doubtful_vt(strip.record.marks), strip.labels
+    rhythms = np.tile(np.isin(_ALL, rhythms_of_record(codes)), (len(times), 1))
     if len(alarm := marks.select("alarm").peak):
         is_run = (columns[f"V_{HEAD}"] > -0.5) & (reading.beats["rr_s"] < FAST_RR_S)
         _before_alarm(rhythms, codes, times > alarm[0] - targets.BEFORE_ALARM_S, is_run)
@@ -55,7 +55,7 @@ def labelled_beats(encoder: Model, strip: Strip, reading: Reading) -> Beats | No
         _from_types(rhythms, marks, times)
     for name in sorted(set(marks.label) & set(_ALLOWED)):
         rhythms[marks.select(name).covers(times)] = np.isin(_ALL, _ALLOWED[name])
-    types = _types(strip, times, rhythms)
+    types = _types(marks, codes, times, rhythms)
     if targets.PACED_CODES & set(codes):
         is_own = ~_keeps_time(reading.beats["rr_s"])
         types[is_own], rhythms[is_own] = True, True
@@ -86,9 +86,10 @@ def _are_no_beats(marks: Segments, times: np.ndarray) -> np.ndarray:
     return is_inside & ~targets.around(beats, _SAME_BEAT_S).covers(times)
 
 
-def _types(strip: Strip, times: np.ndarray, rhythms: np.ndarray) -> np.ndarray:
-    marks = strip.record.marks
-    bits = targets.allowed_types(marks, strip.labels, times)
+def _types(
+    marks: Segments, codes: Sequence[str], times: np.ndarray, rhythms: np.ndarray
+) -> np.ndarray:
+    bits = targets.allowed_types(marks, codes, times)
     types = (bits[:, None] >> np.arange(len(BEAT_TYPES))) & 1 == 1
     # What a rhythm's definition rules out, unless a beat's own mark says otherwise.
     of_rhythm = np.array(
@@ -98,7 +99,8 @@ def _types(strip: Strip, times: np.ndarray, rhythms: np.ndarray) -> np.ndarray:
     return np.where(narrowed.any(1, keepdims=True), narrowed, types)
 
 
-def _of_record(codes: Sequence[str]) -> tuple[str, ...]:
+def rhythms_of_record(codes: Sequence[str]) -> tuple[str, ...]:
+    """Those of `LEARNT_RHYTHMS` that its labels allow."""
     if labels.NOISE in codes:
         return (OUTSIDE,)
     if "true" in codes or "false" in codes or block_of(codes) in labels.BLOCKS:
