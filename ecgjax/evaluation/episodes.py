@@ -19,6 +19,7 @@ from ecgjax.evaluation.questions import question_table
 from ecgjax.labels import AF, AFL, NOISE, PAUSE, RHYTHMS, SINUS, UNCERTAIN, VF, VT
 from ecgjax.metrics.calibration import calibration_error
 from ecgjax.metrics.counts import class_table, share_row
+from ecgjax.pipeline.corrections.spans import painted
 from ecgjax.segments import Segments
 
 _ANY_SINUS, _AF_OR_FLUTTER = "sinus", "AF or flutter"
@@ -108,12 +109,15 @@ def ventricular_table(cases: Sequence[Case], found: Sequence[Segments]) -> pd.Da
     for case, episodes in zip(cases, found, strict=True):
         truth, said = _by_second(case, episodes)
         is_vf, is_vt, is_called = truth == VF, truth == VT, np.isin(said, [VF, VT])
+        # vfdb's VT goes on under a noise mark, even where the signal shows that it has stopped.
+        is_noisy = case.marks.select(NOISE).covers(np.arange(len(truth)) + 0.5)
         is_unnamed = np.isin(said, NO_RHYTHM)
         shares = {
             "VF seconds called VF or VT": (is_called, is_vf),
             "VF seconds given a mild name": (~is_called & ~is_unnamed, is_vf),
             "VF seconds called noise or uncertain": (is_unnamed, is_vf),
             "VT seconds called VT or VF": (is_called, is_vt),
+            "VT seconds outside noise called VT or VF": (is_called, is_vt & ~is_noisy),
             "other seconds called VT or VF": (is_called, ~is_vf & ~is_vt),
             "seconds outside VF called VF": (said == VF, ~is_vf),
         }
@@ -144,21 +148,28 @@ def renamed_seconds(whole: Segments, later: Segments, cut_s: float) -> tuple[flo
     return differs.sum() * _COMPARED_EVERY_S, len(times) * _COMPARED_EVERY_S
 
 
-def calibration_table(cases: Sequence[Case], found: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """How often episodes are right, by their stated probability. `found` are episode tables.
+def judged_episodes(
+    table: pd.DataFrame, reference: Segments, merged: Mapping[str, str]
+) -> pd.DataFrame:
+    """The episodes that have a probability and some marked time, and whether each is `right`.
 
-    One is right if the reference has its class for half of its marked time or more.
+    One is if the reference has its class for half of that time. `merged` gives names their class.
     """
-    parts = []
-    for case, table in zip(cases, found, strict=True):
-        reference, episodes = reference_episodes(case), as_segments(table)
-        true, said = (_merged(own.label) for own in (reference, episodes))
-        marked, agreed = overlaps(episodes, reference), np.zeros(len(episodes))
-        for name in set(said):
-            agreed[said == name] = overlaps(episodes[said == name], reference[true == name])
-        judged = table[["probability"]].assign(patient=case.patient, right=2 * agreed >= marked)
-        parts.append(judged[(marked > 0) & ~np.isin(said, NO_RHYTHM)].dropna())
-    judged = pd.concat(parts)
+    episodes = as_segments(table)
+    true, said = (_classes(own.label, merged) for own in (reference, episodes))
+    marked, agreed = overlaps(episodes, _union(reference)), np.zeros(len(episodes))
+    for name in set(said):
+        agreed[said == name] = overlaps(episodes[said == name], reference[true == name])
+    is_judged = (marked > 0) & ~np.isin(said, NO_RHYTHM) & table["probability"].notna()
+    return table.assign(right=2 * agreed >= marked)[is_judged]
+
+
+def calibration_table(cases: Sequence[Case], found: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """How often episodes are right, by their stated probability. `found` are episode tables."""
+    judged = pd.concat(
+        judged_episodes(table, reference_episodes(case), _MERGED).assign(patient=case.patient)
+        for case, table in zip(cases, found, strict=True)
+    )
     bins = np.digitize(judged["probability"], _PROBABILITY_BINS[1:-1])
     groups = {
         f"{low:g} to {high:g}": judged[bins == number]
@@ -245,5 +256,9 @@ def _by_second(case: Case, found: Segments) -> tuple[np.ndarray, np.ndarray]:
     return names_at(reference_episodes(case), middles), names_at(found, middles)
 
 
-def _merged(names: np.ndarray) -> np.ndarray:
-    return np.array([_MERGED.get(name, name) for name in names.tolist()], str)
+def _classes(names: np.ndarray, merged: Mapping[str, str]) -> np.ndarray:
+    return np.array([merged.get(name, name) for name in names.tolist()], str)
+
+
+def _union(spans: Segments) -> Segments:
+    return painted(Segments("marked", spans.onset, spans.offset))

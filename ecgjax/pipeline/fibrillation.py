@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ecgjax.dsp.sequences import means_between
 from ecgjax.dsp.windowing import joined_runs, within_runs
 from ecgjax.labels import AF, AFL, ORDINARY, SHORTEST_VF_S, SVT, VF, VT
 from ecgjax.pipeline.encoding import Encoded
@@ -50,5 +51,4 @@ def _obscured(is_vf: np.ndarray, is_organised: np.ndarray) -> np.ndarray:
 
 
 def _holds(starts: np.ndarray, stops: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    seen = np.r_[0, np.cumsum(mask)]
-    return seen[stops] > seen[starts]
+    return means_between(mask, starts, stops) > 0

@@ -10,9 +10,10 @@ import numpy as np
 from ecgjax.dsp.mains import Hum, WithoutHum, find_hum
 from ecgjax.inference.inputs import require_ecg, surface_ecg
 from ecgjax.inference.model import Model
-from ecgjax.labels import AFL, LEARNT_RHYTHMS, OUTSIDE, VF, VT
+from ecgjax.labels import AFL, BEAT_TYPES, LEARNT_RHYTHMS, OUTSIDE, VF, VT
 from ecgjax.paging import paged, release
 from ecgjax.pipeline.beats import FASTEST_BPM, graded_beats, is_too_fast
+from ecgjax.pipeline.confidence import calibrated
 from ecgjax.pipeline.corrections.rhythms import Overruling
 from ecgjax.pipeline.designs import BeatRhythmDesign, FoundPWaves, RhythmDesign
 from ecgjax.pipeline.doubts import (
@@ -69,6 +70,8 @@ class Judged(NamedTuple):
     """Their fiducial points."""
     probabilities: BeatProbabilities
     least_probability: float
+    ventricular: np.ndarray
+    """The probability of V. A correction settles all the types, but this only where it is made."""
 
 
 class step(cached_property[Finding]):
@@ -188,6 +191,10 @@ class Reading:
             return self._rhythm_of_windows(classifier)
         beats, tiles = self.named
         episodes = episode_table(tiles, beats, self.pwaves.waves.peak, self.doubts)
+        v_times = beats["time_s"][beats["type"] == "V"]
+        of_v = self.judged.ventricular[np.isin(self.judged.times, v_times)]
+        calibration = classifier.facts.get("calibration", {})
+        tiles, episodes = calibrated(tiles, episodes, v_times, of_v, calibration)
         explainer = partial(explain_by_rereading, partial(_rhythms, self._models), self.surface)
         verdict = of_tiles(tiles, episodes)._replace(warnings=tuple(warnings_of(self.doubts)))
         return Rhythm(self.surface, classifier, verdict, explainer)
@@ -216,11 +223,12 @@ class Reading:
             rhythms = at_beats(times, said, rhythms)
             least_probability = other.facts["least_probability"]
         rhythms[may_be_no_ecg(self._encoded, times)] = np.array(LEARNT_RHYTHMS) == OUTSIDE
-        return Judged(times, BeatProbabilities(types, rhythms), least_probability)
+        ventricular = types[:, BEAT_TYPES.index("V")]
+        return Judged(times, BeatProbabilities(types, rhythms), least_probability, ventricular)
 
     @step
     def named(self) -> Named:
-        times, probabilities, least_probability = self.judged
+        times, probabilities, least_probability, _ = self.judged
         rr = np.where(np.isnan(self.beats["rr_s"]), np.nan, np.diff(times, prepend=np.nan))
         return name_beats(
             self.beats | {"time_s": times, "rr_s": rr},

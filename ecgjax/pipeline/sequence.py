@@ -75,7 +75,7 @@ class BeatTable:
 
 
 def beat_probabilities(model: Model, columns: dict[str, np.ndarray]) -> BeatProbabilities:
-    """Calibrated. `columns` are the features by name, and empty if there is no beat."""
+    """`columns` are the features by name, and empty if there is no beat."""
     if not columns:
         return BeatProbabilities(*(np.empty((0, len(own)), "f4") for own in OUTPUTS.values()))
     table = BeatTable(columns)
@@ -84,8 +84,8 @@ def beat_probabilities(model: Model, columns: dict[str, np.ndarray]) -> BeatProb
     predict = bound(_probabilities, model.design, model.on_device)
     chunks = predict_chunks(predict, table, Chunking(table.fs, context, size=size, shrink=False))
     both = np.split(joined(chunk.output[chunk.core] for chunk in chunks), [len(BEAT_TYPES)], 1)
-    calibrated = map(sharpened, both, (model.facts["sharpness"][name] for name in OUTPUTS))
-    return BeatProbabilities(*(own.astype(np.float32) for own in calibrated))
+    tempered = map(sharpened, both, (model.facts["sharpness"][name] for name in OUTPUTS))
+    return BeatProbabilities(*(own.astype(np.float32) for own in tempered))
 
 
 @jax.jit(static_argnums=0)

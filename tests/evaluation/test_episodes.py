@@ -57,7 +57,7 @@ def test_seconds_score_as_scikit_learn_has_them():
 
 
 def test_vf_goes_on_under_noise_and_a_mild_name_is_counted():
-    truth = Segments(["VF", "NOISE", "VT"], [0, 1, 4], [4, 3, 6])
+    truth = Segments(["VF", "NOISE", "VT", "NOISE"], [0, 1, 4, 5], [4, 3, 6, 6])
     found = tiling(["VT", "AF", "NOISE", "VF", "SR", "VT"], [0, 1, 2, 3, 5, 9, 10])
     table = episodes.ventricular_table([case_of(truth)], [found]).set_index("question")["value"]
     assert table.to_dict() == {
@@ -65,6 +65,7 @@ def test_vf_goes_on_under_noise_and_a_mild_name_is_counted():
         "VF seconds given a mild name": 1 / 4,
         "VF seconds called noise or uncertain": 1 / 4,
         "VT seconds called VT or VF": 1 / 2,
+        "VT seconds outside noise called VT or VF": 1,
         "other seconds called VT or VF": 1 / 4,
         "seconds outside VF called VF": 1 / 6,
     }

@@ -103,6 +103,8 @@ class CorrectedReading(Reading):
         types = self._encoded.between(BEAT_TYPES, times - _HALF_A_QRS_S, times + _HALF_A_QRS_S).T
         seen = match_events(times, found.times, beats.SAME_BEAT_S)
         types[seen.reference] = found.probabilities.types[seen.predicted]
+        is_said = np.isin(times, self._beat_marks.peak) | self._episodes.covers(times)
+        ventricular = np.where(is_said, 1, types[:, BEAT_TYPES.index("V")])
         typed = named["usable"]
         pairs = match_events(times, named["time_s"][typed], beats.SAME_BEAT_S)
         types[pairs.reference] = named["type"][typed][pairs.predicted, None] == np.array(BEAT_TYPES)
@@ -114,7 +116,9 @@ class CorrectedReading(Reading):
         # What a person has marked is a beat, and no artefact.
         is_sure = np.isin(times, self._beat_marks.peak) | (self.beats["leads"] == 0)
         rhythms[is_sure, LEARNT_RHYTHMS.index(OUTSIDE)] = 0
-        return found._replace(times=times, probabilities=BeatProbabilities(types, rhythms))
+        return Judged(
+            times, BeatProbabilities(types, rhythms), found.least_probability, ventricular
+        )
 
     @step
     def pwaves(self) -> PWaves:

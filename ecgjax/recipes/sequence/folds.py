@@ -4,6 +4,7 @@ Each member is kept from the recordings of one fold of the patients, and so can 
 """
 
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -29,6 +30,12 @@ def member_of(sequence: Model, number: int) -> Model:
     return replace(sequence, design=stored.design(), stored=stored, variables={"params": params})
 
 
+def held_out_models(sequence: Model, encoder: Model) -> Callable[[str], dict[str, Model]]:
+    """For a patient, the models with only the member that did not learn from them."""
+    members = [member_of(sequence, number) for number in range(sequence.design.members)]
+    return lambda patient: {ENCODER: encoder, SEQUENCE: members[fold_of(patient, len(members))]}
+
+
 def cross_validated_tables(
     sequence: Model, encoder: Model | None = None
 ) -> dict[str, pd.DataFrame]:
@@ -36,10 +43,5 @@ def cross_validated_tables(
 
     They still flatter, since the encoder has learnt from the training patients.
     """
-    encoder, folds = encoder_of(sequence, encoder), sequence.design.members
-    members = [member_of(sequence, number) for number in range(folds)]
-
-    def models_for(patient: str) -> dict[str, Model]:
-        return {ENCODER: encoder, SEQUENCE: members[fold_of(patient, folds)]}
-
+    models_for = held_out_models(sequence, encoder_of(sequence, encoder))
     return tables_by_patient(models_for, ("train", "val"), _CARDS, _HOLTER_SETS)

@@ -18,6 +18,7 @@ from ecgjax.pipeline.features.table import HEAD, feature_names
 from ecgjax.pipeline.models import ENCODER, model_for
 from ecgjax.pipeline.sequence import OUTPUTS, SequenceDesign
 from ecgjax.progress import progress_bar
+from ecgjax.recipes.sequence.calibration import fit_calibration
 from ecgjax.recipes.sequence.folds import fold_of
 from ecgjax.recipes.sequence.labelled import Beats, labelled_beats
 from ecgjax.recipes.sequence.strips import MINUTES, NOISE, SHARES, SequenceStrips
@@ -140,13 +141,15 @@ class SequenceRecipe(SequenceDesign, Recipe):
             known = ~batch[name].all(-1)
             probabilities = np.asarray(jax.nn.softmax(logits.mean(-2)))[known]
             sharpness[name] = fit_sharpness(probabilities, batch[name][known]) if known.any() else 1
-        return {
+        facts = {
             "features": list(feature_names()),
             "outputs": OUTPUTS,
             "encoder": data.sources["encoder"],
             "sharpness": sharpness,
             "least_probability": self.least_probability,
         }
+        uncalibrated, (encoder,) = replace(model, facts=facts), self.frozen_models()
+        return facts | {"calibration": fit_calibration(uncalibrated, encoder, self.data)}
 
     def evaluate(self, model: Model, split: str) -> dict[str, Any]:
         from ecgjax.evaluation.cards import evaluate_sequence
