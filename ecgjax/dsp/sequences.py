@@ -87,6 +87,16 @@ def means_between(
     return (stop - start) / np.maximum(last - first, 1e-9)
 
 
+def any_between(mask: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """`mask[start:stop].any()` for each start and its stop.
+
+    >>> any_between(np.array([False, True, False]), np.array([0, 2]), np.array([2, 3]))
+    array([ True, False])
+    """
+    so_far = np.r_[0, np.cumsum(mask)]
+    return so_far[stops] > so_far[starts]
+
+
 def best_path(scores: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     """The class of each row that gives the highest total, less `penalty` for each change (Viterbi).
 

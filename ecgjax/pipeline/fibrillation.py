@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgjax.dsp.sequences import means_between
+from ecgjax.dsp.sequences import any_between
 from ecgjax.dsp.windowing import joined_runs, within_runs
 from ecgjax.labels import AF, AFL, ORDINARY, SHORTEST_VF_S, SVT, VF, VT
 from ecgjax.pipeline.encoding import Encoded
@@ -25,7 +25,7 @@ def find_fibrillation(encoded: Encoded, duration: float) -> Segments:
     # Doubt between flutter and a very fast tachycardia is no doubt that it is one of them.
     is_likely = _lasting((vf + vt > _VF_FROM) & (vf > vt))
     starts, stops = joined_runs(is_likely, 0, 1)
-    is_sure = _holds(starts, stops, vf + vt > _SURE_FROM)
+    is_sure = any_between(vf + vt > _SURE_FROM, starts, stops)
     is_vf = within_runs(starts[is_sure], stops[is_sure], len(vf))
     if is_vf.any():
         is_vf |= _obscured(is_vf, encoded.between(_ORGANISED, *around).sum(0) > _ORGANISED_FROM)
@@ -46,9 +46,5 @@ def _obscured(is_vf: np.ndarray, is_organised: np.ndarray) -> np.ndarray:
     starts, stops = joined_runs(~is_vf, 0, 1)
     is_break = (starts > 0) & (stops < len(is_vf))
     is_break &= (stops - starts) * _STEP_S <= _LONGEST_OBSCURED_S
-    is_break &= ~_holds(starts, stops, is_organised)
+    is_break &= ~any_between(is_organised, starts, stops)
     return within_runs(starts[is_break], stops[is_break], len(is_vf))
-
-
-def _holds(starts: np.ndarray, stops: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    return means_between(mask, starts, stops) > 0

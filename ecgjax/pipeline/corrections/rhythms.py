@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecgjax.dsp.sequences import any_between
 from ecgjax.labels import (
     AVB3,
     BEAT_TYPES,
@@ -219,8 +220,7 @@ def _in_runs(is_kind: np.ndarray, is_break: np.ndarray) -> np.ndarray:
 def _pieces_holding(is_kind: np.ndarray, is_held: np.ndarray, is_break: np.ndarray) -> np.ndarray:
     """The beats of each unbroken row of one kind in which some beat `is_held`."""
     starts, stops = pieces_of(is_kind, is_break)
-    held = np.r_[0, np.cumsum(is_held)]
-    return is_kind & (held[stops] > held[starts]).repeat(stops - starts)
+    return is_kind & any_between(is_held, starts, stops).repeat(stops - starts)
 
 
 def _lasting(spans: Segments, seconds: float) -> Segments:
