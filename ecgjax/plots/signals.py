@@ -9,6 +9,9 @@ from ecgjax.plots.style import new_figure
 
 Curve = tuple[np.ndarray, np.ndarray]
 
+_MOST_IN_A_CORNER = 4
+"""A longer legend would cover the curves."""
+
 
 def plot_curves(
     panels: Mapping[str, Mapping[str, Curve]], x: str, y: str, *, log_x: bool = False
@@ -22,7 +25,10 @@ def plot_curves(
         ax.set(xlabel=x, xscale="log" if log_x else "linear")
         ax.set_title(title, fontsize=10, parse_math=False)
         ax.grid(color="#eee")
-        if len(curves) > 1:
+        if len(curves) > _MOST_IN_A_CORNER and len(panels) == 1:
+            figure.set_figwidth(9)
+            ax.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+        elif len(curves) > 1:
             ax.legend(frameon=False, fontsize=8)
     axes[0].set_ylabel(y)
     return figure
