@@ -24,6 +24,7 @@ SIGNAL = st.tuples(
 VALUES = np.random.default_rng(0).normal(0, 0.5, (720, 2)).round(2)
 
 
+@pytest.mark.filterwarnings("ignore:The base (time|date) is not")  # wfdb, of CinC's dates.
 @given(
     signals=st.lists(SIGNAL, min_size=1, max_size=3),
     form=st.sampled_from(["16", "16+24", "16x1+24"]),
@@ -164,7 +165,7 @@ def test_a_failed_checksum_is_a_warning_once_all_is_read(fmt, tmp_path):
     (tmp_path / "m.hea").write_text("m/2 2 360\n~ 10\nr 10800\n")
     with pytest.warns(RecordWarning, match="checksum") as said:
         assert "checksum" in ecgjax.read(tmp_path / "m").notes[0]
-    assert len(said) == 1
+    assert [warning.category for warning in said].count(RecordWarning) == 1
 
 
 def test_a_signal_or_a_segment_in_format_0_is_a_gap(tmp_path):
