@@ -8,7 +8,9 @@ import numpy as np
 
 from ecgjax.dsp.sequences import running_median, shifted
 from ecgjax.labels import AF, BEAT_TYPES, FEWEST_IN_A_RUN, JR, LEARNT_RHYTHMS, PACED
+from ecgjax.pipeline.repeats import has_repeated_block
 from ecgjax.pipeline.sequence import BeatProbabilities
+from ecgjax.record import Recording
 
 _N, _S, _V, _PACED = map(BEAT_TYPES.index, ("N", "S", "V", "paced"))
 _SURELY_PACED, _MOSTLY_PACED, _LOOKS_PACED = 0.8, 0.4, 0.3
@@ -23,11 +25,14 @@ _JUNCTIONAL_ODDS = 2.5
 
 
 def with_priors(
-    probabilities: BeatProbabilities, beats: dict[str, np.ndarray], looks_paced: np.ndarray
+    probabilities: BeatProbabilities,
+    beats: dict[str, np.ndarray],
+    looks_paced: np.ndarray,
+    recording: Recording,
 ) -> BeatProbabilities:
     """`looks_paced` is the encoder's probability of that, for each beat."""
     types, rhythms = (own.copy() for own in probabilities)
-    types[_is_conducted(beats), _V] *= _CONDUCTED_ODDS
+    types[_is_conducted(beats, types, recording), _V] *= _CONDUCTED_ODDS
     normal_instead = (1 - _UNLIKELY_ODDS) * types[:, _S] * _is_not_early(beats["rr_s"], types)
     types[:, _S] -= normal_instead
     types[:, _N] += normal_instead
@@ -39,11 +44,21 @@ def with_priors(
     return BeatProbabilities(*(own / own.sum(1, keepdims=True) for own in (types, rhythms)))
 
 
-def _is_conducted(beats: dict[str, np.ndarray]) -> np.ndarray:
-    """On time, after a P wave that can have caused it. An odd shape is then mostly artefact."""
+def _is_conducted(
+    beats: dict[str, np.ndarray], types: np.ndarray, recording: Recording
+) -> np.ndarray:
+    """On time, after a P wave that can have caused it. An odd shape is then mostly artefact.
+
+    So it is where the recorder repeats a part of the QRS, which also makes the beat seem early.
+    """
     rr, pr = beats["rr_s"], beats["qrs_onset_s"] - beats["p_onset_s"]
-    is_on_time = np.abs(rr / shifted(rr, -1) - 1) < _ON_TIME_SHARE
-    return is_on_time & (pr >= _SHORTEST_PR_S)
+    has_p_wave = pr >= _SHORTEST_PR_S
+    is_conducted = has_p_wave & (np.abs(rr / shifted(rr, -1) - 1) < _ON_TIME_SHARE)
+    # The signal is read again only where the answer can change the type.
+    is_close = (types.argmax(1) == _V) & (types[:, _V] * _CONDUCTED_ODDS < types[:, _N])
+    for beat in np.flatnonzero(has_p_wave & is_close & ~is_conducted):
+        is_conducted[beat] = has_repeated_block(recording, beats["time_s"][beat])
+    return is_conducted
 
 
 def _is_not_early(rr: np.ndarray, types: np.ndarray) -> np.ndarray:

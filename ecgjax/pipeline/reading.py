@@ -213,7 +213,7 @@ class Reading:
         if self._sequence.provenance.get("init"):  # A user may have taught it fainter pacing.
             looks_paced = np.ones(len(times))
         learnt = beat_probabilities(self._sequence, columns)
-        types, rhythms = with_priors(learnt, self.beats, looks_paced)
+        types, rhythms = with_priors(learnt, self.beats, looks_paced, self.surface)
         least_probability = self._sequence.facts["least_probability"]
         if typer := self._models.get("beats"):
             given = at_beats(times, typer.design.type_probabilities(typer, self.surface), types)
