@@ -45,7 +45,8 @@ def test_a_written_record_reads_back_with_wfdb(signal, name, fs):
         header = write_record(folder, Record(signal, fs, ["II", "chest\nstrap"], name=name), ["hi"])
         back = wfdb.rdrecord(str(header.with_suffix("")))
         digital = wfdb.rdrecord(str(header.with_suffix("")), physical=False)
-    assert (back.fs, back.sig_name, back.comments) == (fs, ["II", "chest strap"], ["hi"])
+    assert (back.fs, back.sig_name) == (fs, ["II", "chest strap"])
+    assert [line.lstrip() for line in back.comments] == ["hi"]  # wfdb 7 keeps the space after "#".
     assert np.array_equal(np.mod(digital.checksum, 2**16), digital.d_signal.sum(0) % 2**16)
     step = max(abs(np.nan_to_num(signal)).max() / 30000, 1e-6)
     np.testing.assert_allclose(back.p_signal, signal, atol=step)
