@@ -36,7 +36,7 @@ def first_run(record: Path, folder: Path, turns: int, peer: Path | None) -> None
 
 
 def second_run(record: Path, folder: Path, turns: int) -> None:
-    ours = partial(command, "delineate", record, "--out", folder / "one", cache=folder)
+    ours = partial(command, "delineate", record, "--out", folder / "two", cache=folder)
     peers = {"NeuroKit2": NEUROKIT} | (
         {"openecg, one lead": OPENECG} if find_spec("openecg") else {}
     )

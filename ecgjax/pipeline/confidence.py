@@ -66,10 +66,11 @@ def _following(tiles: Tiles, before: np.ndarray, after: np.ndarray) -> Tiles:
     own = tiles.probabilities[rows, columns[rows]]
     moved = np.where(new < old, own * new / old.clip(1e-9), 1 - (1 - own) * (1 - new) / (1 - old))
 
-    others = tiles.probabilities[rows]
-    others[np.arange(len(rows)), columns[rows]] = 0
-    others[:, -1] += 1e-9
-    probabilities = np.array(tiles.probabilities)
-    probabilities[rows] = others * ((1 - moved) / others.sum(1))[:, None]
+    # One copy, changed in place: days of beats make it large.
+    probabilities, scale = np.array(tiles.probabilities), np.ones(len(columns))
+    probabilities[rows, columns[rows]] = 0
+    probabilities[rows, -1] += 1e-9
+    scale[rows] = (1 - moved) / probabilities.sum(1)[rows]
+    probabilities *= scale[:, None]
     probabilities[rows, columns[rows]] = moved
     return tiles._replace(probabilities=probabilities)
