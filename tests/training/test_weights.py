@@ -22,19 +22,23 @@ pytestmark = pytest.mark.slow
 NAMES = ("encoder", "sequence", "electrogram")
 
 
+def hide_data_and_weights(patch):
+    patch.delenv("ECGJAX_DATA", raising=False)
+    patch.setattr(models, "_shipped_files", dict)
+    models._shipped_model.cache_clear()
+
+
 @contextmanager
 def nothing_at_hand():
     with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("ECGJAX_DATA", raising=False)
-        patch.setattr(models, "_shipped_files", dict)
-        models._shipped_model.cache_clear()
+        hide_data_and_weights(patch)
         yield
 
 
 @pytest.fixture(autouse=True)
-def bare_package():
-    with nothing_at_hand():
-        yield
+def bare_package(monkeypatch):
+    """By the tests' own patch. A second one is undone out of turn, and loses `ECGJAX_DATA`."""
+    hide_data_and_weights(monkeypatch)
 
 
 @pytest.fixture(scope="module")
